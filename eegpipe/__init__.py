@@ -1,0 +1,73 @@
+"""Raw EEG files to features to predictions.
+
+Names are imported on first use, so that `import eegpipe` loads neither MNE, scikit-learn nor numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from eegpipe._version import __version__
+
+if TYPE_CHECKING:
+    from eegpipe.core.errors import EegpipeError, EegpipeWarning
+    from eegpipe.core.matrix import FeatureMatrix
+    from eegpipe.core.raw import history
+    from eegpipe.core.trials import Trial, find_trials
+    from eegpipe.datasets.simulator import simulate
+    from eegpipe.evaluation.evaluate import evaluate
+    from eegpipe.evaluation.importance import importance
+    from eegpipe.features.extract import extract
+    from eegpipe.io.reader import describe, read
+    from eegpipe.preprocessing.clean import preprocess
+    from eegpipe.study.demo import demo
+    from eegpipe.study.predictor import Predictor
+    from eegpipe.study.study import Study
+
+__all__ = [
+    "EegpipeError",
+    "EegpipeWarning",
+    "FeatureMatrix",
+    "Predictor",
+    "Study",
+    "Trial",
+    "__version__",
+    "demo",
+    "describe",
+    "evaluate",
+    "extract",
+    "find_trials",
+    "history",
+    "importance",
+    "preprocess",
+    "read",
+    "simulate",
+]
+
+_HOMES = {
+    "core.errors": ("EegpipeError", "EegpipeWarning"),
+    "core.matrix": ("FeatureMatrix",),
+    "core.raw": ("history",),
+    "core.trials": ("Trial", "find_trials"),
+    "datasets.simulator": ("simulate",),
+    "evaluation.evaluate": ("evaluate",),
+    "evaluation.importance": ("importance",),
+    "features.extract": ("extract",),
+    "io.reader": ("describe", "read"),
+    "preprocessing.clean": ("preprocess",),
+    "study.demo": ("demo",),
+    "study.predictor": ("Predictor",),
+    "study.study": ("Study",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"eegpipe.{module}"), name)
+    if name in ("evaluation", "models", "selection", "viz"):
+        return importlib.import_module(f"eegpipe.{name}")
+    raise AttributeError(f"module 'eegpipe' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The shared vocabulary: bands, channels, trials, windows, the feature matrix and errors."""

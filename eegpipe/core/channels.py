@@ -1,0 +1,80 @@
+"""Channel names as people write them, turned into standard names and types."""
+
+import re
+from collections.abc import Sequence
+
+_TEN_FIVE = re.compile(
+    r"(Fp|AFp|AFF|AF|FFC|FFT|FCC|FTT|FC|FT|F|CCP|CPP|CP|C|TTP|TPP|TP|T|PPO|POO|PO|P|OI|O|I|N|CB)"
+    r"(z|10|[1-9])(h?)",
+    re.IGNORECASE,
+)
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_PREFIX = re.compile(r"^(EEG|RAW)[\s._:-]+", re.IGNORECASE)
+_REFERENCE = re.compile(r"[\s_:-]+(ref|le|ar|avg?|car|[am][12]|a1a2|m1m2)$", re.IGNORECASE)
+_EAR = r"(A|M)[12]"
+_TYPES = {
+    "stim": r"(status|trig(ger)?s?|sti\s*\d*|stim)$",
+    "eog": r".*eog|[hv]eo[lrud]?$|(loc|roc)\b|(hl|hr|vb|va|[ls]o[12]|io[12]?)$",
+    "ecg": r".*(ecg|ekg)",
+    "emg": r".*emg|chin",
+    "resp": r"resp|.*airflow|thor|abd",
+    "misc": (
+        r"exg\d|gsr|eda\b|erg|plet|ppg|pulse|temp|sa?p?o2|acc|gyr|mag|.*aux|.*marker|event"
+        r"|photic|battery|counter|packet|(re)?ref$|dc\s?\d|ana\d|misc|bip\s?\d|(-\d+)?$"
+    ),
+}
+
+
+def standard_name(label: str) -> str:
+    """The 10-05 spelling of a label such as `FP1`, `Fc5.`, `EEG Fp1-Ref` or `T3`.
+
+    Any other label loses only its padding and an `EEG` prefix.
+    """
+    name = _PREFIX.sub("", label.strip()).strip(". ")
+    site = site_of(_REFERENCE.sub("", name))
+    if site is None:
+        return name or label.strip()
+    return _OLD_NAMES.get(site, site)
+
+
+def site_of(name: str) -> str | None:
+    """The name in its proper letter case if it is a site of the 10-05 system, or else None."""
+    match = _TEN_FIVE.fullmatch(name)
+    if match is None:
+        return None
+    row = match[1].upper().replace("FP", "Fp")
+    return row + match[2].lower() + match[3].lower()
+
+
+def standard_names(labels: Sequence[str]) -> list[str]:
+    """Standard names for one recording. Labels that would collide stay as they are."""
+    if is_lettered(labels):
+        return list(labels)
+    names = [standard_name(label) for label in labels]
+    return [
+        name if names.count(name) == 1 else label for name, label in zip(names, labels, strict=True)
+    ]
+
+
+def is_lettered(names: Sequence[str]) -> bool:
+    """Whether channels are numbered by bundle (A1 to A32, B1...), so that C3 is not the site C3."""
+    return {"A3", "A4"} <= set(names)
+
+
+def channel_types(names: Sequence[str]) -> list[str]:
+    """MNE's type for each channel, judged by its name. An unknown name is taken for EEG.
+
+    Ear and mastoid electrodes are `misc`: they can be a reference, but give no features.
+    """
+    ears = not is_lettered(names)
+    return [_channel_type(name, ears=ears) for name in names]
+
+
+def _channel_type(name: str, *, ears: bool) -> str:
+    bare = _REFERENCE.sub("", name)
+    if ears and re.fullmatch(_EAR, bare, re.IGNORECASE):
+        return "misc"
+    for kind, pattern in _TYPES.items():
+        if re.match(pattern, name.strip(), re.IGNORECASE):
+            return kind
+    return "eeg"

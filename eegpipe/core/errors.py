@@ -1,0 +1,76 @@
+"""The errors that eegpipe raises on purpose, and the way it tells the user of lesser things."""
+
+import difflib
+import importlib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import ModuleType
+
+
+class EegpipeError(Exception):
+    """Base of every error whose message is written for the user."""
+
+
+class InputError(EegpipeError, ValueError):
+    """The data cannot be used as it is."""
+
+
+class SettingError(EegpipeError, ValueError):
+    """A setting is unknown, or impossible for this data."""
+
+
+class EegpipeWarning(UserWarning):
+    """The work went on, but with something that the user should know."""
+
+
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+def notify(message: str) -> None:
+    """Warn the user, or add to the notes that are being collected."""
+    notes = _notes.get()
+    if notes is None:
+        warnings.warn(message, EegpipeWarning, stacklevel=3)
+    elif message not in notes:
+        notes.append(message)
+
+
+@contextmanager
+def collect_notes() -> Iterator[list[str]]:
+    """Gather what `notify` is told. Unlike `warnings.catch_warnings`, this is safe in threads."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
+def unknown(what: str, given: object, allowed: Iterable[object]) -> SettingError:
+    """The error for a value that is not one of those allowed, with the likeliest one meant."""
+    names = [str(name) for name in allowed]
+    by_lower = {name.lower(): name for name in names}
+    close = difflib.get_close_matches(str(given).lower(), by_lower, n=1)
+    hint = f" Did you mean {by_lower[close[0]]!r}?" if close else ""
+    choices = f"Choose from: {listing(names, limit=30)}." if names else "There are none."
+    return SettingError(f"Unknown {what} {given!r}.{hint} {choices}")
+
+
+def listing(items: Iterable[object], *, limit: int = 8) -> str:
+    """Items joined by commas, cut short where there are many."""
+    names = [str(item) for item in items]
+    more = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + more
+
+
+def import_extra(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise EegpipeError(
+            f"{purpose} needs the package {module!r}. In the eegpipe folder, "
+            f'run: pip install ".[{extra}]"'
+        ) from error

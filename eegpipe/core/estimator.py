@@ -1,0 +1,117 @@
+"""What every eegpipe estimator does alike: check its input, and remember the typed columns."""
+
+import numbers
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.class_weight import compute_sample_weight
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from eegpipe.core.columns import columns_from_names
+from eegpipe.core.errors import InputError, SettingError, listing
+from eegpipe.core.matrix import FeatureMatrix
+
+
+class TypedEstimator(BaseEstimator):
+    """A scikit-learn estimator that keeps the bands and channels of what it was fitted on."""
+
+    @property
+    def columns_(self) -> pd.DataFrame:
+        """The typed columns seen in `fit`. Absent after a fit on a plain array."""
+        if getattr(self, "_column_fields", None):
+            return pd.DataFrame(self._column_fields)
+        return columns_from_names(self.feature_names_in_)
+
+    def _fit_input(self, X: Any, y: Any = "no_validation", **checks: Any) -> Any:
+        """Check the training data. Returns the values, and the labels if they were given."""
+        typed = isinstance(X, FeatureMatrix)
+        checked = validate_data(self, X.values if typed else X, y, dtype=np.float64, **checks)
+        # Plain lists, so that a fitted estimator can be saved without pickle.
+        self._column_fields = X.columns.to_dict("list") if typed else None
+        if typed:
+            self.feature_names_in_ = X.columns["name"].to_numpy(dtype=object)
+        return checked
+
+    def _fit_labelled(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Check the training data. Returns the values, and each row's place in `classes_`."""
+        values, y = self._fit_input(X, y)
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise InputError(
+                f"{type(self).__name__} needs two classes or more, but the training rows hold "
+                f"only one class, {self.classes_[0]}."
+            )
+        return values, codes
+
+    def _input(self, X: Any) -> np.ndarray:
+        """Check new data. The columns of a FeatureMatrix are matched by name."""
+        check_is_fitted(self)
+        if not isinstance(X, FeatureMatrix):
+            return validate_data(self, X, dtype=np.float64, reset=False)
+        values = self._aligned(X).values
+        if values.shape[1] != self.n_features_in_:
+            raise InputError(f"X has {values.shape[1]} features, not {self.n_features_in_}.")
+        if not np.isfinite(values).all():
+            raise InputError("The features contain NaN or infinity.")
+        return values
+
+    def _aligned(self, X: FeatureMatrix) -> FeatureMatrix:
+        names = getattr(self, "feature_names_in_", None)
+        if names is None or np.array_equal(names, X.columns["name"].to_numpy()):
+            return X
+        missing = pd.Index(names).difference(X.columns["name"], sort=False)
+        if len(missing):
+            raise InputError(f"The features lack columns seen in fit: {listing(missing, limit=4)}.")
+        return X[:, names]
+
+    def _row_weights(self, codes: np.ndarray) -> np.ndarray:
+        return compute_sample_weight(self.class_weight, self.classes_[codes])
+
+    def _number(self, name: str, default: float | None = None, *, positive: bool = False) -> float:
+        """The parameter `name`, or `default` where it is "auto"."""
+        value = getattr(self, name)
+        if default is not None and isinstance(value, str) and value == "auto":
+            return float(default)
+        if not isinstance(value, numbers.Real) or not 0 <= value < np.inf or (positive and not value):
+            raise SettingError(
+                f"{type(self).__name__}: {name} must be a number {'above' if positive else 'of at least'} "
+                f"0{'' if default is None else ' or auto'}, not {value!r}."
+            )
+        return float(value)
+
+    def _count(self, name: str) -> int:
+        """The parameter `name`, which has to be a positive whole number."""
+        value = getattr(self, name)
+        if not isinstance(value, numbers.Integral) or value < 1:
+            raise SettingError(
+                f"{type(self).__name__}: {name} must be a whole number above 0, not {value!r}."
+            )
+        return int(value)
+
+    def _keep_progress(self, objective: list[float], converged: bool) -> None:
+        self.objective_ = np.array(objective)
+        self.n_iter_ = len(objective)
+        if not converged:
+            warnings.warn(
+                f"{type(self).__name__} did not converge in {self.n_iter_} iterations. "
+                "Standardise the features, or raise max_iter or tol.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+
+
+def shares(weights: np.ndarray) -> np.ndarray:
+    """Weights scaled to sum to 1 along the last axis; equal shares where all are zero."""
+    totals = weights.sum(axis=-1, keepdims=True)
+    return np.where(totals > 0, weights / np.where(totals > 0, totals, 1), 1 / weights.shape[-1])
+
+
+def mean_variance(values: np.ndarray) -> float:
+    """The scale by which "auto" parameters follow the data: 1 for standardised features."""
+    return float(values.var(axis=0).mean()) or 1.0

@@ -1,0 +1,62 @@
+"""Events and bad stretches of a recording, from its annotations and trigger channels."""
+
+import re
+from typing import NamedTuple
+
+import mne
+import numpy as np
+
+from eegpipe.core.raw import history, picks_of
+
+_UNUSABLE = re.compile(r"bad(_|\b)|edge\b|boundary$|new segment", re.IGNORECASE)
+
+
+class Event(NamedTuple):
+    """Something that happened `onset` seconds after the first sample."""
+
+    onset: float
+    duration: float
+    name: str
+
+
+def find_events(raw: mne.io.BaseRaw) -> list[Event]:
+    """Annotations and trigger codes in order of time, without the marks of bad stretches."""
+    events = [event for event in _annotations(raw) if not _UNUSABLE.match(event.name)]
+    if not history(raw).get("triggers_annotated"):
+        for pick in picks_of(raw, "stim"):
+            onsets, codes = trigger_onsets(raw.get_data([pick])[0])
+            times = onsets / raw.info["sfreq"]
+            events += [Event(t, 0.0, str(code)) for t, code in zip(times, codes, strict=True)]
+    return sorted(events)
+
+
+def bad_stretches(raw: mne.io.BaseRaw) -> list[Event]:
+    """Stretches that are marked bad, and the seams at which the recording is not continuous."""
+    # An EEGLAB boundary lasts as long as the data that was cut out, not as what follows it.
+    return [
+        event._replace(duration=0.0) if event.name.lower() == "boundary" else event
+        for event in _annotations(raw)
+        if _UNUSABLE.match(event.name)
+    ]
+
+
+def trigger_onsets(channel: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The samples at which a trigger channel takes a new code other than 0, and those codes."""
+    codes = np.rint(np.nan_to_num(channel)).astype(np.int64)
+    onsets = np.flatnonzero(np.diff(codes)) + 1
+    # The first code is an event unless it is the idle level, or one phase of a free-running clock.
+    levels = set(codes[onsets])
+    if np.mean(codes == codes[0]) < 0.5 and (0 in levels or len(levels) > 2):
+        onsets = np.insert(onsets, 0, 0)
+    onsets = onsets[codes[onsets] != 0]
+    return onsets, codes[onsets]
+
+
+def _annotations(raw: mne.io.BaseRaw) -> list[Event]:
+    marks = raw.annotations
+    return [
+        Event(float(onset - raw.first_time), float(duration), str(name))
+        for onset, duration, name in zip(
+            marks.onset, marks.duration, marks.description, strict=True
+        )
+    ]

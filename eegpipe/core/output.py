@@ -1,0 +1,64 @@
+"""Writing files so that a reader never meets half of one, nor a formula in place of text."""
+
+import json
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+StrPath = str | os.PathLike[str]
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
+
+
+@contextmanager
+def atomic(path: StrPath) -> Iterator[Path]:
+    """Yield a scratch path, which takes the place of `path` once it is written whole."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        yield scratch
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: StrPath, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_csv(path: StrPath, table: pd.DataFrame) -> None:
+    """Write a table atomically, with an apostrophe before text that a spreadsheet would run."""
+    safe = table.rename(columns=_as_text)
+    for name, dtype in safe.dtypes.items():
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe[name] = pd.Series([_as_text(v) for v in safe[name]], safe.index, dtype=object)
+    with atomic(path) as scratch:
+        safe.to_csv(scratch, index=False, lineterminator="\n")
+
+
+def to_json(content: Any, *, indent: int | None = None) -> str:
+    """JSON for plain containers, NumPy values and paths."""
+    return json.dumps(content, indent=indent, default=_plain)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return str(value)
+
+
+def _as_text(value: object) -> object:
+    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
+        return "'" + value
+    return value

@@ -1,0 +1,62 @@
+"""What eegpipe keeps with an MNE Raw, and the few things that it asks of one."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from eegpipe.core.output import to_json
+
+MICROVOLTS_PER_VOLT = 1e6
+
+
+def history(raw: mne.io.BaseRaw) -> dict[str, Any]:
+    """What eegpipe has done to this recording: how it was read, and how it was cleaned.
+
+    The record lives in `raw.info["description"]`, so it survives copying and saving as FIF.
+    """
+    return _description(raw).get("eegpipe", {})
+
+
+def record(raw: mne.io.BaseRaw, **entries: Any) -> None:
+    """Add entries to the history."""
+    description = _description(raw)
+    description["eegpipe"] = {**description.get("eegpipe", {}), **entries}
+    raw.info["description"] = to_json(description)
+
+
+def source_name(raw: mne.io.BaseRaw) -> str:
+    """The name of the file that the recording came from, for messages and rows."""
+    filenames = getattr(raw, "filenames", None) or [None]
+    source = history(raw).get("read", {}).get("file") or filenames[0]
+    return Path(source).name if source else "recording"
+
+
+def samples_of(raw: mne.io.BaseRaw) -> np.ndarray:
+    """The loaded samples themselves, in volts. MNE's public accessors all copy them."""
+    return raw._data
+
+
+def picks_of(raw: mne.io.BaseRaw, kind: str) -> np.ndarray:
+    """Indices of the channels of one type, bad ones included."""
+    return np.flatnonzero(np.array(raw.get_channel_types()) == kind)
+
+
+def annotate(raw: mne.io.BaseRaw, starts: np.ndarray, stops: np.ndarray, names: Any) -> None:
+    """Annotate stretches that are given as sample indices."""
+    if len(starts):
+        sfreq = raw.info["sfreq"]
+        raw.annotations.append(starts / sfreq + raw.first_time, (stops - starts) / sfreq, names)
+
+
+def _description(raw: mne.io.BaseRaw) -> dict[str, Any]:
+    text = raw.info["description"]
+    if not text:
+        return {}
+    try:
+        content = json.loads(text)
+    except ValueError:
+        content = None
+    return content if isinstance(content, dict) and "eegpipe" in content else {"text": text}

@@ -1,0 +1,133 @@
+"""Trials: the stretches of a recording that each have one label."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import mne
+
+from eegpipe.core.errors import InputError, SettingError, listing
+from eegpipe.core.events import Event, find_events
+from eegpipe.core.raw import picks_of, source_name
+
+Label = str | int | float | None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A stretch of a recording, in seconds from its first sample.
+
+    `stop=None` runs to the end. `baseline` is the (start, stop) of the rest that belongs to the
+    trial. `fields` become columns of the feature rows, as subject, session and ratings do.
+    """
+
+    start: float = 0.0
+    stop: float | None = None
+    label: Label = None
+    name: str | None = None
+    baseline: tuple[float, float] | None = None
+    fields: Mapping[str, Any] = field(default_factory=dict)
+
+
+def find_trials(
+    raw: mne.io.BaseRaw,
+    events: Mapping[Any, Label] | Sequence[str | int],
+    *,
+    duration: float | None = None,
+    offset: float = 0.0,
+    baseline: float | str | None = None,
+) -> list[Trial]:
+    """One trial for each occurrence of the given trigger codes or annotations.
+
+    Parameters
+    ----------
+    events
+        Event names or codes, or a mapping from each to its label.
+    duration
+        Length of a trial in seconds. By default it lasts as long as its annotation, or else
+        until the next event.
+    offset
+        Seconds from the event to the start of the trial.
+    baseline
+        Seconds of rest before the event, or the name of the event that starts the rest.
+    """
+    if isinstance(events, str | int):
+        events = [events]
+    pairs = events.items() if isinstance(events, Mapping) else ((e, str(e)) for e in events)
+    labels = {str(name): label for name, label in pairs}
+    found = find_events(raw)
+    if not any(event.name in labels for event in found):
+        raise InputError(
+            f"{source_name(raw)}: none of the events {listing(labels)} occurs; "
+            f"{describe_events(raw)}. Correct the events setting, or the trigger mask."
+        )
+    end = raw.n_times / raw.info["sfreq"]
+    trials: list[Trial] = []
+    for i, event in enumerate(found):
+        if event.name in labels:
+            start = event.onset + offset
+            stop = start + duration if duration else _end_of(found, i, end)
+            rest = _baseline_before(found, i, baseline)
+            name = str(len(trials) + 1)
+            trials.append(Trial(max(start, 0.0), min(stop, end), labels[event.name], name, rest))
+    refuse_overlap(trials, source_name(raw))
+    return trials
+
+
+def annotated_trials(raw: mne.io.BaseRaw, least_duration: float) -> list[Trial]:
+    """A trial for each annotation that lasts long enough; none if such annotations overlap."""
+    lasting = [event for event in find_events(raw) if event.duration >= least_duration - 1e-6]
+    if any(a.onset + a.duration > b.onset + _SLACK for a, b in pairwise(lasting)):
+        return []
+    return [
+        Trial(event.onset, event.onset + event.duration, event.name, str(number))
+        for number, event in enumerate(lasting, 1)
+    ]
+
+
+def describe_events(raw: mne.io.BaseRaw) -> str:
+    """Where events were looked for and what was seen, for an error message."""
+    channels = [raw.ch_names[pick] for pick in picks_of(raw, "stim")]
+    where = f"channel {listing(channels)} and the annotations" if channels else "the annotations"
+    counts = Counter(event.name for event in find_events(raw))
+    seen = listing((f"{name} ({count} times)" for name, count in counts.items()), limit=12)
+    return f"{where} hold {seen or 'no events'}"
+
+
+def refuse_overlap(trials: Sequence[Trial], source: str) -> None:
+    """Samples that belong to two trials could land on both sides of a split."""
+    for first, second in pairwise(sorted(trials, key=lambda trial: trial.start)):
+        if first.stop is None or first.stop > second.start + _SLACK:
+            raise InputError(
+                f"{source}: the trials that start at {first.start:g} s and {second.start:g} s "
+                "overlap, so they would share samples. Give each its own stretch."
+            )
+
+
+# Onsets jitter by a sample or two, which is no overlap to speak of.
+_SLACK = 0.02
+
+
+def _end_of(events: list[Event], index: int, end: float) -> float:
+    event = events[index]
+    if event.duration > _SLACK:
+        return event.onset + event.duration
+    return next((e.onset for e in events[index:] if e.onset > event.onset + _SLACK), end)
+
+
+def _baseline_before(
+    events: list[Event], index: int, baseline: float | str | None
+) -> tuple[float, float] | None:
+    onset = events[index].onset
+    if baseline is None:
+        return None
+    if not isinstance(baseline, str):
+        return (max(0.0, onset - baseline), onset) if onset > 0 else None
+    if all(event.name != baseline for event in events):
+        raise SettingError(f"The baseline event {baseline!r} never occurs in the recording.")
+    for i in reversed(range(index)):
+        if events[i].name == baseline:
+            return events[i].onset, min(onset, _end_of(events, i, onset))
+    return None

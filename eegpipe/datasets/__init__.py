@@ -1,0 +1,1 @@
+"""The layouts of the public data sets, and the simulator."""

@@ -1,0 +1,110 @@
+"""Manifests: a table with a row for each recording, or for each stretch of one."""
+
+import difflib
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from eegpipe.core.errors import InputError, notify
+from eegpipe.core.trials import Label, Trial, refuse_overlap
+from eegpipe.io.recording import Recording
+from eegpipe.io.sheet import Sheet, read_sheet
+
+_TIMES = ("start", "stop", "baseline_start", "baseline_stop")
+_KNOWN = ("path", "label", "subject", "session", "trial", "sfreq", *_TIMES)
+
+
+def read_manifest(path: Path) -> list[Recording]:
+    """The recordings that a manifest lists, in its order."""
+    sheet = read_sheet(path, required=["path"], known=_KNOWN)
+    _check_columns(sheet)
+    labels = _labels(sheet)
+    extras = {name: _typed(sheet, name) for name in sheet.columns if name not in _KNOWN}
+    lines_of: dict[Path, list[int]] = {}
+    for line, row in sheet.rows.items():
+        if not row["path"]:
+            raise sheet.error(line, "the path is empty.")
+        lines_of.setdefault(_locate(path.parent, row["path"]), []).append(line)
+
+    recordings = []
+    for file, lines in lines_of.items():
+        rows = [sheet.rows[line] for line in lines]
+        name = rows[0]["path"].replace("\\", "/").removeprefix("./")
+        trials = [
+            _trial(sheet, line, labels[line], {k: values[line] for k, values in extras.items()})
+            for line in lines
+        ]
+        timed = any(row.get("start") or row.get("stop") for row in rows)
+        if timed:
+            refuse_overlap(trials, f"{path}, rows for {name}")
+        rates = {sheet.number(line, "sfreq") for line in lines} - {None}
+        if len(rates) > 1:
+            raise sheet.error(lines[0], f"the rows for {name} disagree about its sfreq.")
+        options = {"sfreq": rates.pop()} if rates else {}
+        recordings.append(Recording(file, name, tuple(trials), timed, options))
+    return recordings
+
+
+def _trial(sheet: Sheet, line: int, label: Label, extras: dict[str, Any]) -> Trial:
+    row = sheet.rows[line]
+    start, stop, rest_start, rest_stop = (sheet.number(line, column) for column in _TIMES)
+    start = start or 0.0
+    if start < 0 or (stop is not None and stop <= start):
+        raise sheet.error(line, f"start ({start:g}) must be 0 or more, and before stop ({stop}).")
+    baseline = None
+    if rest_start is not None or rest_stop is not None:
+        if rest_start is None or rest_stop is None or not 0 <= rest_start < rest_stop:
+            raise sheet.error(line, "a baseline needs a baseline_start before a baseline_stop.")
+        baseline = (rest_start, rest_stop)
+    fields = {name: row.get(name, "") for name in ("subject", "session")}
+    return Trial(start, stop, label, row.get("trial") or None, baseline, fields | extras)
+
+
+def _check_columns(sheet: Sheet) -> None:
+    if "recording" in sheet.columns:
+        raise InputError(f"{sheet.path}: the column name 'recording' is reserved. Rename it.")
+    absent = [name for name in _KNOWN if name not in sheet.columns]
+    for name in sheet.columns:
+        close = difflib.get_close_matches(name.lower(), absent, n=1, cutoff=0.8)
+        if name not in _KNOWN and close:
+            notify(f"{sheet.path.name}: the column {name!r} is not used as {close[0]!r}. Rename it?")
+    for column in ("label", "subject", "session"):
+        seen: dict[str, str] = {}
+        for line, row in sheet.rows.items():
+            text = row.get(column, "")
+            if seen.setdefault(text.casefold(), text) != text:
+                raise sheet.error(
+                    line, f"the {column} {text!r} differs from {seen[text.casefold()]!r} only in "
+                    "letter case. Spell them alike, or tell them apart."
+                )  # fmt: skip
+            if not text and column != "label" and any(r.get(column) for r in sheet.rows.values()):
+                raise sheet.error(line, f"the {column} is empty, though other rows have one.")
+
+
+def _labels(sheet: Sheet) -> dict[int, Label]:
+    """Whole numbers if all labels are, or else the text as typed."""
+    texts = {line: row.get("label", "") for line, row in sheet.rows.items()}
+    whole = all(re.fullmatch(r"(-?[1-9]\d{0,15}|0)?", text) for text in texts.values())
+    return {line: (int(text) if whole else text) if text else None for line, text in texts.items()}
+
+
+def _typed(sheet: Sheet, column: str) -> dict[int, Any]:
+    """Numbers if the whole column reads as such, and none looks like an id such as 007."""
+    texts = {line: row[column] for line, row in sheet.rows.items()}
+    if not any(re.match(r"0\d", text) for text in texts.values()):
+        try:
+            return {line: sheet.number(line, column) for line in texts}
+        except InputError:
+            pass
+    return texts
+
+
+def _locate(folder: Path, typed: str) -> Path:
+    """The file meant, also if the manifest comes from a system that ignores letter case."""
+    path = Path(os.path.normpath((folder / Path(typed.replace("\\", "/")).expanduser()).absolute()))
+    if not path.exists() and path.parent.is_dir():
+        alike = [p for p in path.parent.iterdir() if p.name.casefold() == path.name.casefold()]
+        if len(alike) == 1:
+            return alike[0]
+    return path

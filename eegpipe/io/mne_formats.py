@@ -1,0 +1,33 @@
+"""The formats that MNE reads with little help: FIF, BrainVision and EEGLAB."""
+
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from eegpipe.core.errors import InputError
+from eegpipe.io.source import ReadOptions, Source, loaded
+
+
+def read_fif(path: Path, options: ReadOptions) -> Source:
+    """Read MNE's own format, which is in volts."""
+    return Source(loaded(path, mne.io.read_raw_fif(path)), gain=1.0)
+
+
+def read_brainvision(path: Path, options: ReadOptions) -> Source:
+    """Read a .vhdr file with the data and marker files that it names."""
+    raw = loaded(path, mne.io.read_raw_brainvision(path))
+    return Source(raw, gain=np.array([channel["range"] for channel in raw.info["chs"]]))
+
+
+def read_eeglab(path: Path, options: ReadOptions) -> Source:
+    """Read a continuous EEGLAB .set file, which is in microvolts."""
+    raw = mne.io.read_raw_eeglab(path)
+    data_file = Path(raw.filenames[0])
+    claimed, held = 4 * len(raw.ch_names) * int(raw.n_times), data_file.stat().st_size
+    if data_file.suffix.lower() == ".fdt" and claimed > held:
+        raise InputError(
+            f"{path}: the header claims {claimed:,} bytes of samples, but {data_file.name} holds "
+            f"only {held:,}. It is cut short, or belongs to another recording."
+        )
+    return Source(loaded(path, raw), gain=1e-6)

@@ -1,0 +1,108 @@
+"""The one door through which a recording file comes in."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from eegpipe.core.errors import EegpipeError, InputError
+from eegpipe.core.events import find_events
+from eegpipe.core.ordering import natural_sorted
+from eegpipe.core.output import StrPath
+from eegpipe.core.raw import history
+from eegpipe.io.edf import read_edf
+from eegpipe.io.mne_formats import read_brainvision, read_eeglab, read_fif
+from eegpipe.io.source import ReadOptions, Source
+from eegpipe.io.standardize import standardize
+
+READERS: dict[str, Callable[[Path, ReadOptions], Source]] = {
+    ".bdf": read_edf,
+    ".edf": read_edf,
+    ".fif": read_fif,
+    ".fif.gz": read_fif,
+    ".vhdr": read_brainvision,
+    ".set": read_eeglab,
+}
+_PARTS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+
+
+def read(
+    path: StrPath,
+    *,
+    sfreq: float | None = None,
+    unit: str | None = None,
+    trigger_mask: int | None = None,
+    types: dict[str, str] | None = None,
+) -> mne.io.BaseRaw:
+    """Load a recording in volts, with standard channel names, types, positions and events.
+
+    Parameters
+    ----------
+    sfreq
+        The sampling rate in Hz, for a table that does not state it.
+    unit
+        The unit that the file's numbers are really in: "uV", "mV", "V" or "nV".
+    trigger_mask
+        The bits of the trigger channel that hold the code. By default the low 16, or the low 8
+        where the others are stuck high.
+    types
+        Channel types that the names do not give away, as `{"EXG1": "eog"}`.
+    """
+    path = Path(path)
+    options = ReadOptions(sfreq, unit, trigger_mask, types)
+    with reading(path):
+        return standardize(_reader_for(path)(path, options), path, options)
+
+
+def describe(raw: mne.io.BaseRaw) -> dict[str, Any]:
+    """The rate, length, channels and events of a recording."""
+    types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    counts = Counter(event.name for event in find_events(raw))
+    return {
+        "sfreq": float(raw.info["sfreq"]),
+        "duration": float(raw.n_times / raw.info["sfreq"]),
+        "eeg_channels": [name for name, kind in types.items() if kind == "eeg"],
+        "other_channels": [name for name, kind in types.items() if kind != "eeg"],
+        "channel_types": types,
+        "events": {name: counts[name] for name in natural_sorted(counts)},
+        "unit": history(raw).get("read", {}).get("unit"),
+    }
+
+
+def suffix_of(path: Path) -> str:
+    """The ending that says which format a file has."""
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Keep MNE quiet, and turn whatever a library trips over into an error that names the file."""
+    try:
+        with mne.use_log_level("ERROR"):
+            yield
+    except EegpipeError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(
+            f"{path}: cannot be read as a {suffix_of(path)} file ({cause}). "
+            "Check that it is whole, and that the files it refers to are beside it."
+        ) from error
+
+
+def _reader_for(path: Path) -> Callable[[Path, ReadOptions], Source]:
+    suffix = suffix_of(path)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name one recording in it.")
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file.")
+    if suffix in _PARTS:
+        raise InputError(f"{path}: is one part of a recording. Give its {_PARTS[suffix]} file.")
+    if suffix not in READERS:
+        raise InputError(f"{path}: not a format that can be read. Those are {', '.join(READERS)}.")
+    if path.stat().st_size == 0:
+        raise InputError(f"{path}: the file is empty.")
+    return READERS[suffix]

@@ -1,0 +1,39 @@
+"""What every format's reader is given, and what it hands back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from eegpipe.io.limits import check_shape
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file where the file itself may not. See `read`."""
+
+    sfreq: float | None = None
+    unit: str | None = None
+    trigger_mask: int | None = None
+    types: dict[str, str] | None = None
+
+
+@dataclass
+class Source:
+    """A recording as its format's reader left it.
+
+    `gain` is the factor by which the stored numbers were turned into volts, for each channel or
+    for all. It is NaN where the file names no unit, and there the numbers are still as stored.
+    `usual_unit` is the unit that is taken without comment for such a format, if it is plausible.
+    """
+
+    raw: mne.io.BaseRaw
+    gain: float | np.ndarray
+    usual_unit: str | None = None
+
+
+def loaded(path: Path, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Load a lazily opened recording, once its size is known to be within the limits."""
+    check_shape(path, len(raw.ch_names), int(raw.n_times))
+    return raw.load_data()

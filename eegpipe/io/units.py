@@ -1,0 +1,69 @@
+"""Getting the samples into volts, also where the file's unit is missing or wrong."""
+
+import numpy as np
+
+from eegpipe.core.errors import notify, unknown
+from eegpipe.core.raw import picks_of, samples_of
+from eegpipe.io.source import Source
+
+UNITS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
+_SPELLINGS = {
+    **{name.lower(): volts for name, volts in UNITS.items()},
+    **dict.fromkeys(["µv", "μv", "âµv", "î¼v", "\x83êv", "microvolt", "microvolts"], 1e-6),
+    **dict.fromkeys(["millivolt", "millivolts"], 1e-3),
+    **dict.fromkeys(["volt", "volts"], 1.0),
+}
+_PLAUSIBLE_VOLTS = (5e-8, 5e-3)
+
+
+def volts_in(unit: str) -> float:
+    """How many volts one `unit` is, or NaN if it is no unit of voltage."""
+    return _SPELLINGS.get(unit.strip().lower(), np.nan)
+
+
+def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
+    """Scale the recording to volts in place. Returns the unit used, and where it came from."""
+    raw, data = source.raw, samples_of(source.raw)
+    gain = np.broadcast_to(source.gain, len(data)).astype(float)
+    eeg = picks_of(raw, "eeg")
+    unstated = np.isnan(gain)
+    # Whatever shares the EEG's stated unit, or its lack of one, shares its fate.
+    shares = np.isin(np.nan_to_num(gain), np.nan_to_num(gain[eeg]))
+    shares[picks_of(raw, "stim")] = False
+    wanted, origin = gain.copy(), "file"
+    if unit is not None:
+        if np.isnan(volts_in(unit)):
+            raise unknown("unit", unit, UNITS)
+        wanted[shares], origin = volts_in(unit), "setting"
+    elif unstated[eeg].any():
+        stored = _amplitude(data, eeg[unstated[eeg]], raw.info["sfreq"])
+        guess = "uV" if stored >= 0.3 or not stored else "mV" if stored >= 3e-4 else "V"
+        wanted[shares & unstated], origin = UNITS[guess], "amplitude"
+        if guess != source.usual_unit:
+            notify(
+                f"{name}: the file gives no valid unit for its EEG. Amplitudes near {stored:.2g} "
+                f"were taken as {guess}; if that is wrong, set the unit."
+            )
+    correction = np.nan_to_num(wanted, nan=1.0) / np.nan_to_num(gain, nan=1.0)
+    for channel in np.flatnonzero(correction != 1):
+        data[channel] *= correction[channel]
+
+    used = next((n for n, v in UNITS.items() if np.isclose(v, np.median(wanted[eeg]), atol=0)), "V")
+    amplitude = _amplitude(data, eeg, raw.info["sfreq"])
+    if amplitude and not _PLAUSIBLE_VOLTS[0] <= amplitude <= _PLAUSIBLE_VOLTS[1]:
+        notify(
+            f"{name}: read as {used}, the signal has an amplitude of {amplitude * 1e6:.3g} µV, "
+            "which is implausible for EEG. Set the unit that the numbers are really in."
+        )
+    return {"unit": used, "unit_from": origin}
+
+
+def _amplitude(data: np.ndarray, picks: np.ndarray, sfreq: float) -> float:
+    """The median standard deviation of one-second pieces, which offsets and drift hardly touch."""
+    length = min(round(sfreq), data.shape[1])
+    starts = np.linspace(0, data.shape[1] - length, 30).astype(int)
+    with np.errstate(invalid="ignore", over="ignore"):
+        pieces = [data[picks, start : start + length] for start in starts]
+        spread = np.array([(piece - piece[:, :1]).std(axis=1) for piece in pieces])
+    spread = spread[spread > 0]
+    return float(np.median(spread)) if spread.size else 0.0

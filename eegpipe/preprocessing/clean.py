@@ -1,0 +1,215 @@
+"""The order of the cleaning steps, and the record of what they did."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import mne
+import numpy as np
+
+from eegpipe.core.damage import mask_of
+from eegpipe.core.errors import InputError, SettingError, listing, notify, unknown
+from eegpipe.core.events import bad_stretches
+from eegpipe.core.raw import picks_of, record, samples_of, source_name
+from eegpipe.core.trials import Trial, annotated_trials
+from eegpipe.preprocessing import ica as ica_step
+from eegpipe.preprocessing import spatial
+from eegpipe.preprocessing.bad_channels import find_bad_channels
+from eegpipe.preprocessing.repair import repair
+
+_LOW_PASS = 45.0
+
+
+def preprocess(
+    raw: mne.io.BaseRaw,
+    *,
+    reference: str | Sequence[str] | None = "average",
+    l_freq: float | None = 1.0,
+    h_freq: float | Literal["auto"] | None = "auto",
+    notch: float | None = None,
+    resample: float | None = None,
+    bad_channels: bool = True,
+    ica: bool | Literal["trial"] = True,
+    ica_components: int | None = None,
+    eog: Literal["auto", "channels", "fractal"] = "auto",
+    trials: Sequence[Trial] | None = None,
+    random_state: int = 0,
+    copy: bool = True,
+) -> mne.io.BaseRaw:
+    """Clean a recording. `history` of the result says what was found and done.
+
+    Parameters
+    ----------
+    reference
+        "average", the name or names of channels, or None to keep the recording's own.
+    l_freq, h_freq
+        Edges of the zero-phase FIR filter in Hz, or None for no edge. "auto" is 45 Hz, where
+        the sampling rate reaches that far.
+    notch
+        The mains frequency, removed with its harmonics.
+    resample
+        A new sampling rate in Hz.
+    bad_channels
+        Whether to look for flat, noisy and unrelated channels. Those, and channels that are
+        already marked bad, are interpolated where they have a position.
+    ica
+        True for one ICA of the whole recording, "trial" for one of each trial, False for none.
+    ica_components
+        At most this many components. They are always capped at the rank of the data.
+    eog
+        How ocular components are chosen. "auto" wants evidence and may remove nothing,
+        "channels" goes by the EOG channels, and "fractal" removes the smoothest components.
+    trials
+        The trials for `ica="trial"`. By default, the annotations that have a duration.
+    copy
+        False cleans `raw` itself, which halves the memory needed.
+    """
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise TypeError(f"preprocess takes a Raw, as from read(path), not {type(raw).__name__}.")
+    if ica not in (True, False, "trial"):
+        raise unknown("ica", ica, (True, False, "trial"))
+    if eog not in ("auto", "channels", "fractal"):
+        raise unknown("eog", eog, ("auto", "channels", "fractal"))
+    name = source_name(raw)
+    high = _check_filter(name, raw.info["sfreq"], l_freq, h_freq, notch, resample)
+    if not len(picks_of(raw, "eeg")):
+        raise InputError(f"{name}: has no channel of type EEG.")
+    others = np.union1d(picks_of(raw, "eog"), spatial.reference_picks(raw, reference))
+
+    with mne.use_log_level("ERROR"):
+        raw = (raw.copy() if copy else raw).load_data()
+        bad = dict.fromkeys(raw.info["bads"], "marked") | repair(raw, others)
+        _filter(raw, np.union1d(picks_of(raw, "eeg"), others), l_freq, high, notch, resample)
+        usable = _usable(raw)
+        _mark_bad(raw, bad, usable, search=bad_channels)
+        used = spatial.set_reference(raw, reference)
+        interpolated = spatial.interpolate(raw)
+        if left := [channel for channel in raw.info["bads"] if bad[channel] != "marked"]:
+            notify(f"{name}: {listing(left)} is bad and cannot be interpolated, so it is left out.")
+        decomposed = _run_ica(
+            raw, ica, trials, usable, eog=eog, n_components=ica_components, random_state=random_state
+        )
+    done = {
+        "reference": used,
+        "l_freq": l_freq,
+        "h_freq": high,
+        "notch": notch,
+        "resample": resample,
+        "bad_channels": bad,
+        "interpolated": interpolated,
+        "bad_seconds": float((~usable).sum() / raw.info["sfreq"]),
+        "ica": decomposed,
+    }
+    record(raw, preprocess=done)
+    return raw
+
+
+def _check_filter(
+    name: str,
+    sfreq: float,
+    low: float | None,
+    high: float | str | None,
+    notch: float | None,
+    resample: float | None,
+) -> float | None:
+    """Refuse an impossible filter. Returns the low-pass edge that is meant."""
+    if resample is not None and resample <= 0:
+        raise SettingError(f"resample must be a rate in Hz above 0, not {resample}.")
+    nyquist = min(sfreq, resample or sfreq) / 2
+    if isinstance(high, str):
+        if high != "auto":
+            raise SettingError(f"h_freq must be a frequency in Hz, None or 'auto', not {high!r}.")
+        high = _LOW_PASS if nyquist > _LOW_PASS else None
+    edges = (("l_freq", low, nyquist), ("h_freq", high, nyquist), ("notch", notch, sfreq / 2))
+    for setting, value, limit in edges:
+        if value is not None and not 0 < value < limit:
+            raise SettingError(
+                f"{name}: {setting}={value:g} Hz must lie between 0 and the Nyquist frequency, "
+                f"which is {limit:g} Hz."
+            )
+    if low and high and low >= high:
+        raise SettingError(f"l_freq={low:g} must be below h_freq={high:g}.")
+    return high
+
+
+def _filter(
+    raw: mne.io.BaseRaw,
+    picks: np.ndarray,
+    low: float | None,
+    high: float | None,
+    notch: float | None,
+    resample: float | None,
+) -> None:
+    sfreq = raw.info["sfreq"]
+    if low:
+        # The filter passes a trace of a constant, and BioSemi's offsets are a thousand times the EEG.
+        for pick in picks:
+            samples_of(raw)[pick] -= samples_of(raw)[pick].mean()
+        if raw.n_times < 3.3 * sfreq / min(low, max(0.25 * low, 2.0)):
+            notify(f"{source_name(raw)}: is shorter than the high-pass filter, which distorts it.")
+    if notch:
+        raw.notch_filter(np.arange(notch, sfreq / 2 - 1, notch), picks=picks)
+    if low or high:
+        raw.filter(low, high, picks=picks)
+    if resample and resample != sfreq:
+        raw.resample(resample)
+
+
+def _usable(raw: mne.io.BaseRaw) -> np.ndarray:
+    spans = np.array([(e.onset, e.onset + e.duration) for e in bad_stretches(raw)]).reshape(-1, 2)
+    usable = ~mask_of(np.rint(spans * raw.info["sfreq"]).astype(int), raw.n_times)
+    if not usable.any():
+        causes = listing(sorted({event.name for event in bad_stretches(raw)}))
+        raise InputError(f"{source_name(raw)}: holds no usable EEG; all of it is {causes}.")
+    return usable
+
+
+def _mark_bad(raw: mne.io.BaseRaw, bad: dict[str, str], usable: np.ndarray, *, search: bool) -> None:
+    """Add to `bad` what the search finds, and mark them all in the recording."""
+    raw.info["bads"] = list(bad)
+    picks = spatial.good_eeg(raw)
+    if search and len(picks):
+        kept = np.flatnonzero(usable)
+        sample = samples_of(raw)[np.ix_(picks, kept[:: max(1, len(kept) // 30_000)])]
+        bad |= {raw.ch_names[picks[i]]: cause for i, cause in find_bad_channels(sample).items()}
+        raw.info["bads"] = list(bad)
+    if not len(spatial.good_eeg(raw)):
+        raise InputError(f"{source_name(raw)}: every EEG channel is bad.")
+
+
+def _run_ica(
+    raw: mne.io.BaseRaw,
+    ica: bool | str,
+    trials: Sequence[Trial] | None,
+    usable: np.ndarray,
+    **options: Any,
+) -> dict[str, Any] | None:
+    if not ica:
+        return None
+    name, sfreq = source_name(raw), raw.info["sfreq"]
+    reason = ica_step.reason_to_skip(raw, options["eog"])
+    spans = [(0, int(raw.n_times))]
+    if ica == "trial":
+        trials = trials or annotated_trials(raw, 1.0)
+        if not trials:
+            raise SettingError(f"{name}: ica='trial' needs trials, and none are given or annotated.")
+        spans = [_span(trial, sfreq, raw.n_times) for trial in trials]
+    fits = [] if reason else [ica_step.remove_ocular(raw, s, usable, **options) for s in spans]
+    reason = reason or next((fit["skipped"] for fit in fits if "skipped" in fit), None)
+    if reason:
+        notify(f"{name}: ICA was skipped{' for some trials' * (len(fits) > 1)}: {reason}.")
+    return {
+        "eog": options["eog"],
+        "random_state": options["random_state"],
+        "channels": [raw.ch_names[pick] for pick in spatial.good_eeg(raw)],
+        "skipped": reason,
+        "fits": fits,
+    }
+
+
+def _span(trial: Trial, sfreq: float, n_samples: int) -> tuple[int, int]:
+    """A trial's samples, with its baseline if that leads straight into it."""
+    start = trial.start
+    if trial.baseline and abs(trial.baseline[1] - start) < 0.1:
+        start = trial.baseline[0]
+    stop = n_samples if trial.stop is None else min(n_samples, round(trial.stop * sfreq))
+    return round(start * sfreq), stop

@@ -1,0 +1,116 @@
+"""Telling which independent components come from the eyes."""
+
+import numpy as np
+from scipy import signal, stats
+
+from eegpipe.core.positions import is_placed
+
+_EOG_BAND = (1.0, 10.0)
+_BLINK_VOLTS = 40e-6
+
+
+def by_eog_channels(sources: np.ndarray, eog: np.ndarray, sfreq: float) -> dict[int, str]:
+    """The components that follow an EOG channel, with the reason for each."""
+    correlation = _eog_correlation(sources, eog, sfreq)
+    return {i: f"r = {r:.2f} with EOG" for i, r in enumerate(correlation) if r >= 0.4}
+
+
+def by_evidence(
+    sources: np.ndarray, maps: np.ndarray, positions: np.ndarray, eog: np.ndarray, sfreq: float
+) -> dict[int, str]:
+    """The components with a frontal map and either blinks or a likeness to the EOG.
+
+    EOG electrodes also pick up the brain, so where positions are known a correlation alone is
+    not enough. `maps` is (channels, components), in volts for one unit of a source.
+    """
+    correlation = _eog_correlation(sources, eog, sfreq)
+    frontal = _is_frontal(maps, positions) if has_frontal_channels(positions) else None
+    found = {}
+    for i, source in enumerate(sources):
+        if frontal is None:
+            if correlation[i] >= 0.6:
+                found[i] = f"r = {correlation[i]:.2f} with EOG"
+        elif frontal[i] and correlation[i] >= 0.4:
+            found[i] = f"frontal map, r = {correlation[i]:.2f} with EOG"
+        elif frontal[i] and _blinks(source * np.abs(maps[:, i]).max(), sfreq):
+            found[i] = "frontal map with blinks"
+    return found
+
+
+def by_fractal_dimension(sources: np.ndarray) -> dict[int, str]:
+    """The smoothest components, after Gómez-Herrero et al. (2006). It never answers "none"."""
+    dimension = np.array([_mean_sevcik(source) for source in sources])
+    order = np.argsort(dimension, kind="stable")
+    rising, d = dimension[order], len(dimension)
+    gaps = (
+        j
+        for j in range(1, d - 1)
+        if rising[j + 1 :].mean() - rising[j] < rising[1 : j + 1].mean() - rising[0]
+    )
+    count = np.clip(next(gaps, 1), min(2, d // 9), d // 3)
+    return {int(i): f"fractal dimension {dimension[i]:.3f}" for i in order[:count]}
+
+
+def has_frontal_channels(positions: np.ndarray) -> bool:
+    """Whether a map over these positions can show that it comes from the eyes."""
+    front = _front(positions)
+    return bool(front.any() and (is_placed(positions) & ~front).sum() >= 4)
+
+
+def _front(positions: np.ndarray) -> np.ndarray:
+    """The channels nearest to the eyes: Fp and AF, F7 and F8."""
+    placed = is_placed(positions)
+    if not placed.any():
+        return placed
+    centred = np.nan_to_num(positions - [0.0, 0.0, 0.04])
+    forward = centred[:, 1] / np.linalg.norm(centred, axis=1)
+    lateral = np.abs(centred[:, 0]) / np.linalg.norm(centred, axis=1)
+    return placed & ((forward > 0.8) | ((forward > 0.5) & (lateral > 0.65)))
+
+
+def _is_frontal(maps: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    front = _front(positions)
+    behind = is_placed(positions) & ~front
+    height = np.abs(maps - np.median(maps[behind], axis=0))
+    peak = height[front].max(axis=0)
+    return (peak >= height.max(axis=0)) & (peak > 3 * height[behind].mean(axis=0))
+
+
+def _blinks(volts: np.ndarray, sfreq: float) -> bool:
+    """Blinks are slow, large and rare, and all go the same way."""
+    slow = _band_pass(volts, sfreq, (0.5, 8.0))
+    return bool(
+        slow.var() > 0.6 * volts.var()
+        and abs(stats.skew(slow)) > 1
+        and stats.kurtosis(slow) > 2
+        and np.quantile(np.abs(slow), 0.999) > _BLINK_VOLTS
+    )
+
+
+def _eog_correlation(sources: np.ndarray, eog: np.ndarray, sfreq: float) -> np.ndarray:
+    """Each source's largest |r| with an EOG channel, or with the difference of two of them."""
+    if not len(eog):
+        return np.zeros(len(sources))
+    leads = [*eog, *(eog[i] - eog[j] for i in range(len(eog)) for j in range(i))]
+    references = np.array([_unit(_band_pass(lead, sfreq, _EOG_BAND)) for lead in leads])
+    return np.array(
+        [np.abs(references @ _unit(_band_pass(s, sfreq, _EOG_BAND))).max() for s in sources]
+    )
+
+
+def _band_pass(x: np.ndarray, sfreq: float, band: tuple[float, float]) -> np.ndarray:
+    edges = (band[0], min(band[1], 0.45 * sfreq))
+    return signal.sosfiltfilt(signal.butter(2, edges, "bandpass", fs=sfreq, output="sos"), x)
+
+
+def _unit(x: np.ndarray) -> np.ndarray:
+    centred = x - x.mean()
+    return centred / (np.linalg.norm(centred) or 1.0)
+
+
+def _mean_sevcik(source: np.ndarray) -> float:
+    pieces = source[: len(source) // 10 * 10].reshape(10, -1)
+    n_steps = pieces.shape[1] - 1
+    height = np.ptp(pieces, axis=1, keepdims=True)
+    length = np.hypot(np.diff(pieces) / np.where(height > 0, height, 1), 1 / n_steps).sum(axis=1)
+    return float(np.mean(1 + np.log(length) / np.log(2 * n_steps)))

@@ -1,0 +1,34 @@
+"""Marking damaged samples, and bridging them so that the filter does not spread them."""
+
+import mne
+import numpy as np
+
+from eegpipe.core.damage import find_damage, mask_of
+from eegpipe.core.raw import annotate, picks_of, samples_of
+
+
+def repair(raw: mne.io.BaseRaw, others: np.ndarray) -> dict[str, str]:
+    """Annotate and bridge damage in place. Returns the cause for each channel beyond repair.
+
+    The channels `others` are bridged too, but damage in them costs no window.
+    """
+    data, sfreq = samples_of(raw), raw.info["sfreq"]
+    eeg = picks_of(raw, "eeg")
+    marked = np.array([raw.ch_names[pick] in raw.info["bads"] for pick in eeg], dtype=bool)
+    damage = find_damage(data, eeg[~marked], sfreq)
+    for cause, spans in damage.by_cause().items():
+        annotate(raw, spans[:, 0], spans[:, 1], f"BAD_{cause}")
+    rest = find_damage(data, np.union1d(eeg[marked], np.setdiff1d(others, eeg)), sfreq)
+    for pick, causes in (damage.spans | rest.spans).items():
+        # A clipped stretch joins its neighbours smoothly, and the rail is the best guess there.
+        spans = [found for cause, found in causes.items() if cause != "clipped"]
+        if spans:
+            _bridge(data[pick], mask_of(np.concatenate(spans), data.shape[1]))
+    return {raw.ch_names[pick]: cause for pick, cause in damage.hopeless.items()}
+
+
+def _bridge(x: np.ndarray, damaged: np.ndarray) -> None:
+    if damaged.all():
+        x[:] = 0.0
+    else:
+        x[damaged] = np.interp(np.flatnonzero(damaged), np.flatnonzero(~damaged), x[~damaged])

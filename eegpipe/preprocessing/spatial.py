@@ -1,0 +1,87 @@
+"""Linear maps across channels, applied in pieces so that the recording is never copied whole."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+
+from eegpipe.core.channels import standard_name
+from eegpipe.core.errors import InputError, listing, notify
+from eegpipe.core.positions import is_placed, positions_in
+from eegpipe.core.raw import picks_of, samples_of, source_name
+
+_PIECE = 8192
+_HEAD_CENTRE = (0.0, 0.0, 0.04)
+
+
+def subtract(
+    data: np.ndarray, targets: np.ndarray, maps: np.ndarray, filters: np.ndarray, sources: np.ndarray
+) -> None:
+    """In place: `data[targets] -= maps @ filters @ data[sources]`."""
+    for start in range(0, data.shape[1], _PIECE):
+        piece = data[:, start : start + _PIECE]
+        piece[targets] -= maps @ (filters @ piece[sources])
+
+
+def good_eeg(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Indices of the EEG channels that are not marked bad."""
+    return np.array([p for p in picks_of(raw, "eeg") if raw.ch_names[p] not in raw.info["bads"]])
+
+
+def reference_picks(raw: mne.io.BaseRaw, reference: str | Sequence[str] | None) -> np.ndarray:
+    """The channels that are named as the reference; none for "average" and for no reference."""
+    if reference is None or reference in ("average", "none"):
+        return np.array([], dtype=int)
+    labels = [reference] if isinstance(reference, str) else reference
+    names = [label if label in raw.ch_names else standard_name(label) for label in labels]
+    if absent := [name for name in names if name not in raw.ch_names]:
+        raise InputError(
+            f"{source_name(raw)}: has no channel {listing(absent)} to use as the reference. "
+            f"Use 'average', 'none', or some of: {listing(raw.ch_names, limit=20)}."
+        )
+    return np.array([raw.ch_names.index(name) for name in names])
+
+
+def set_reference(
+    raw: mne.io.BaseRaw, reference: str | Sequence[str] | None
+) -> str | list[str] | None:
+    """Re-reference the EEG in place, with bad channels kept out. Returns the reference used."""
+    if reference is None or reference == "none":
+        return None
+    named = reference_picks(raw, reference)
+    sources = named if len(named) else good_eeg(raw)
+    if not len(named) and len(sources) < 3:
+        notify(f"{source_name(raw)}: too few channels for an average reference; it was left as is.")
+        return None
+    names = [raw.ch_names[pick] for pick in named]
+    if bad := [name for name in names if name in raw.info["bads"]]:
+        raise InputError(
+            f"{source_name(raw)}: the reference channel {listing(bad)} is bad. Choose another."
+        )
+    eeg = picks_of(raw, "eeg")
+    mean = np.full((1, len(sources)), 1 / len(sources))
+    subtract(samples_of(raw), eeg, np.ones((len(eeg), 1)), mean, sources)
+    raw.set_eeg_reference([], ch_type="eeg")  # only marks the data as referenced
+    if len(named) == 1 and named[0] in eeg:
+        # Against itself the channel is zero, and no longer a source of features.
+        raw.set_channel_types({names[0]: "misc"}, on_unit_change="ignore")
+    return names or "average"
+
+
+def interpolate(raw: mne.io.BaseRaw) -> list[str]:
+    """Rebuild bad channels by MNE's spherical splines where positions allow. Returns which."""
+    eeg = picks_of(raw, "eeg")
+    placed = eeg[is_placed(positions_in(raw.info, eeg))]
+    is_bad = np.array([raw.ch_names[pick] in raw.info["bads"] for pick in placed], dtype=bool)
+    if not is_bad.any() or (~is_bad).sum() < 3:
+        return []
+    # Interpolating an identity matrix gives the weights, without MNE's copy of all the samples.
+    probe = mne.io.RawArray(np.eye(len(placed)), mne.pick_info(raw.info, placed))
+    probe.interpolate_bads(origin="auto" if len(placed) >= 19 else _HEAD_CENTRE)
+    weights = probe.get_data()[is_bad][:, ~is_bad]
+    data = samples_of(raw)
+    data[placed[is_bad]] = 0.0
+    subtract(data, placed[is_bad], -np.eye(len(weights)), weights, placed[~is_bad])
+    rebuilt = [raw.ch_names[pick] for pick in placed[is_bad]]
+    raw.info["bads"] = [name for name in raw.info["bads"] if name not in rebuilt]
+    return rebuilt
