@@ -1,0 +1,92 @@
+"""What a feature is told about the data, and what it answers with."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from eegpipe.core.bands import Band, BandSpec, resolve_bands
+from eegpipe.core.columns import Column
+from eegpipe.core.errors import SettingError
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The data as a feature sees it before any work. `n_samples` is the shortest window."""
+
+    sfreq: float
+    ch_names: tuple[str, ...]
+    positions: np.ndarray
+    n_samples: int
+    pass_band: tuple[float, float]
+    band_spec: BandSpec
+
+    @cached_property
+    def bands(self) -> tuple[Band, ...]:
+        """The bands, fitted to the data."""
+        return resolve_bands(self.band_spec, self.pass_band)
+
+    def require(self, n_samples: float, why: str = "") -> None:
+        """Refuse windows that are shorter than this."""
+        least = int(np.ceil(n_samples - 1e-6))
+        if self.n_samples < least:
+            raise SettingError(
+                f"needs windows of at least {least} samples ({least / self.sfreq:.3g} s){why}, "
+                f"and these have {self.n_samples}. Use a longer window."
+            )
+
+    def per_band(self, unit: str, measure: str | None = None) -> list[Column]:
+        """Columns for values shaped (windows, bands, channels)."""
+        return [Column((name,), unit, band, measure) for band in self.bands for name in self.ch_names]
+
+    def per_channel(self, unit: str) -> list[Column]:
+        """Columns for values shaped (windows, channels)."""
+        return [Column((name,), unit) for name in self.ch_names]
+
+    def per_measure(self, units: dict[str, str]) -> list[Column]:
+        """Columns for values shaped (windows, measures, channels), given each measure's unit."""
+        return [
+            Column((name,), unit, None, measure)
+            for measure, unit in units.items()
+            for name in self.ch_names
+        ]
+
+
+@dataclass
+class Block:
+    """A few windows that fit in the cache together, and the work that features share on them.
+
+    `x` is (windows, channels, samples) in µV, contiguous, finite and nowhere constant. It may be
+    a view of the user's data, so it is never written to.
+    """
+
+    x: np.ndarray
+    iaf: np.ndarray
+    _done: dict[Hashable, Any] = field(default_factory=dict)
+
+    @property
+    def signals(self) -> np.ndarray:
+        """The same samples as (windows * channels, samples)."""
+        return self.x.reshape(-1, self.x.shape[2])
+
+    def shared(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """`function(self, *arguments)`, computed once however many features ask for it."""
+        key = (function, arguments)
+        if key not in self._done:
+            self._done[key] = function(self, *arguments)
+        return self._done[key]
+
+    def by_measure(self, values: np.ndarray) -> np.ndarray:
+        """Turn a row of measures for each of `signals` into (windows, measures, channels)."""
+        return values.reshape(*self.x.shape[:2], -1).transpose(0, 2, 1)
+
+
+class Plan(NamedTuple):
+    """A feature's columns, and the function that fills them for a block of windows."""
+
+    columns: Sequence[Column]
+    compute: Callable[[Block], np.ndarray]

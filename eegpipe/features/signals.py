@@ -1,0 +1,160 @@
+"""Raw, Epochs and arrays, seen as one thing: samples, and the trials that lie in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import mne
+import numpy as np
+
+from eegpipe.core.channels import standard_names
+from eegpipe.core.damage import find_damage
+from eegpipe.core.errors import InputError, SettingError, listing, notify
+from eegpipe.core.events import bad_stretches
+from eegpipe.core.positions import is_placed, positions_in, standard_positions
+from eegpipe.core.raw import MICROVOLTS_PER_VOLT, history, picks_of, samples_of, source_name
+from eegpipe.core.trials import Trial, annotated_trials
+
+
+@dataclass
+class Signals:
+    """`data` is (pieces, all channels, samples), and is not a copy. A Raw is one piece.
+
+    Each trial lies in the piece that `pieces` names. `unusable` has, for each cause, the spans of
+    samples that no window may touch.
+    """
+
+    name: str
+    data: np.ndarray
+    picks: np.ndarray
+    scale: float
+    sfreq: float
+    ch_names: tuple[str, ...]
+    pass_band: tuple[float, float]
+    trials: list[Trial]
+    pieces: np.ndarray
+    own_positions: np.ndarray | None = None
+    unusable: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def positions(self) -> np.ndarray:
+        """The recording's own electrode positions, or else those that the names stand for."""
+        if self.own_positions is not None and is_placed(self.own_positions).any():
+            return self.own_positions
+        return standard_positions(standard_names(self.ch_names))
+
+    def gather(self, windows: np.ndarray) -> np.ndarray:
+        """Windows of one length, given as rows of (piece, start, stop), in µV."""
+        pieces, (_, start, stop) = windows[:, 0], windows[0]
+        as_given = self.scale == 1 and len(self.picks) == self.data.shape[1]
+        if as_given and stop - start == self.data.shape[2] and (np.diff(pieces) == 1).all():
+            return np.ascontiguousarray(self.data[pieces[0] : pieces[-1] + 1], dtype=np.float64)
+        x = np.empty((len(windows), len(self.picks), stop - start))
+        for out, (piece, start, stop) in zip(x, windows, strict=True):
+            np.multiply(self.data[piece, self.picks, start:stop], self.scale, out=out)
+        return x
+
+
+def from_raw(raw: mne.io.BaseRaw, trials: Sequence[Trial] | None, window: float | None) -> Signals:
+    """The good EEG channels of a recording. Without `trials`, see `default_trials`."""
+    if not raw.preload:
+        raw = raw.copy().load_data(verbose="ERROR")
+    name, sfreq, data = source_name(raw), raw.info["sfreq"], samples_of(raw)
+    picks = _good_eeg(raw, name)
+    marked = np.array([(e.onset, e.onset + e.duration) for e in bad_stretches(raw)])
+    causes = np.array([_cause(event.name) for event in bad_stretches(raw)])
+    unusable = {c: np.rint(marked[causes == c] * sfreq).astype(int) for c in dict.fromkeys(causes)}
+    if "preprocess" not in history(raw):
+        for cause, spans in find_damage(data, picks, sfreq).by_cause().items():
+            known = unusable.get(_cause(f"BAD_{cause}"), spans[:0])
+            unusable[_cause(f"BAD_{cause}")] = np.vstack([known, spans])
+    trials = list(default_trials(raw, window) if trials is None else trials)
+    signals = _from_mne(raw, name, data[None], picks, trials, np.zeros(len(trials), dtype=int))
+    return replace(signals, unusable={str(cause): spans for cause, spans in unusable.items()})
+
+
+def default_trials(raw: mne.io.BaseRaw, window: float | None) -> list[Trial]:
+    """The annotations that last a window or more, or the whole recording if there are none."""
+    trials = annotated_trials(raw, window or 1.0)
+    covered = sum((trial.stop or 0.0) - trial.start for trial in trials)
+    duration = raw.n_times / raw.info["sfreq"]
+    if trials and covered < duration / 2:
+        notify(
+            f"{source_name(raw)}: its annotations were taken as the trials, and cover only "
+            f"{covered:.0f} of {duration:.0f} s. To use all of it, give the trials yourself."
+        )
+    return trials or [Trial()]
+
+
+def from_epochs(epochs: mne.BaseEpochs) -> Signals:
+    """Each epoch is a trial, labelled with its event's name and carrying its metadata."""
+    data = epochs.get_data(copy=False, verbose="ERROR")
+    names = {code: name for name, code in epochs.event_id.items()}
+    metadata = [{}] * len(data) if epochs.metadata is None else epochs.metadata.to_dict("records")
+    trials = [
+        Trial(label=names[code], name=str(number), fields=fields)
+        for number, (code, fields) in enumerate(zip(epochs.events[:, 2], metadata, strict=True), 1)
+    ]
+    picks = _good_eeg(epochs, "epochs")
+    return _from_mne(epochs, "epochs", data, picks, trials, np.arange(len(data)))
+
+
+def from_array(
+    x: Any, sfreq: float | None, ch_names: Sequence[str] | None, trials: Sequence[Trial] | None
+) -> Signals:
+    """(windows, channels, samples) is a trial for each window; (channels, samples) a recording."""
+    data = np.asarray(x)
+    if data.ndim not in (2, 3) or data.dtype.kind not in "fiu" or not data.size:
+        raise InputError(
+            "extract takes a Raw, Epochs, or numbers shaped (windows, channels, samples), "
+            f"not {type(x).__name__} of shape {data.shape}. Open a file with read(path)."
+        )
+    if not sfreq or sfreq < 0:
+        raise SettingError("An array does not know its sampling rate. Give sfreq, in Hz.")
+    n_channels = data.shape[-2]
+    names = tuple(f"ch{i + 1}" for i in range(n_channels)) if ch_names is None else tuple(ch_names)
+    if len(names) != n_channels or len(set(names)) != n_channels:
+        raise InputError(
+            f"The array of shape {data.shape} has {n_channels} channels on its last axis but one, "
+            f"and ch_names has {len(set(names))} distinct names."
+        )
+    if data.ndim == 2:
+        data, trials = data[None], list(trials or [Trial()])
+        pieces = np.zeros(len(trials), dtype=int)
+    else:
+        trials, pieces = [Trial()] * len(data), np.arange(len(data))
+    with np.errstate(invalid="ignore"):
+        if 0 < np.median(np.ptp(data[0, :, :1000].astype(float), axis=1)) < 1e-3:
+            notify("The array is taken as microvolts, but its values are as small as volts.")
+    picks, band = np.arange(n_channels), (0.0, sfreq / 2)
+    return Signals("array", data, picks, 1.0, float(sfreq), names, band, trials, pieces)
+
+
+def _from_mne(
+    instance: Any,
+    name: str,
+    data: np.ndarray,
+    picks: np.ndarray,
+    trials: list[Trial],
+    pieces: np.ndarray,
+) -> Signals:
+    info = instance.info
+    names = tuple(instance.ch_names[pick] for pick in picks)
+    band = (float(info["highpass"]), float(min(info["lowpass"], info["sfreq"] / 2)))
+    scale, sfreq, positions = MICROVOLTS_PER_VOLT, float(info["sfreq"]), positions_in(info, picks)
+    return Signals(name, data, picks, scale, sfreq, names, band, trials, pieces, positions)
+
+
+def _good_eeg(instance: Any, name: str) -> np.ndarray:
+    eeg = picks_of(instance, "eeg")
+    bad = [instance.ch_names[p] for p in eeg if instance.ch_names[p] in instance.info["bads"]]
+    if len(bad) == len(eeg):
+        raise InputError(f"{name}: has no good channel of type EEG.")
+    if bad:
+        notify(f"{name}: {listing(bad)} is marked bad, and gives no features.")
+    return np.array([pick for pick in eeg if instance.ch_names[pick] not in bad])
+
+
+def _cause(annotation: str) -> str:
+    causes = {"BAD_nan": "non-finite", "BAD_flat": "flat", "BAD_clipped": "clipped"}
+    return (causes | {"BAD_spike": "spike", "BAD_gap": "gap"}).get(annotation, "marked bad")

@@ -1,0 +1,92 @@
+"""The windows of every trial, the rows that describe them, and the count of those dropped."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from eegpipe.core.errors import InputError, listing, notify
+from eegpipe.core.windows import cut, touches
+from eegpipe.features.signals import Signals
+
+
+@dataclass
+class Windows:
+    """`spans` has rows of (piece, start, stop), and `trial` the number of each one's trial."""
+
+    spans: np.ndarray
+    trial: np.ndarray
+    dropped: Counter[str] = field(default_factory=Counter)
+
+    def drop(self, which: np.ndarray, cause: str) -> None:
+        """Remove windows, and count them."""
+        if which.any():
+            self.dropped[cause] += int(which.sum())
+            self.spans, self.trial = self.spans[~which], self.trial[~which]
+
+
+def trial_windows(signals: Signals, window: float | None, step: float | None) -> Windows:
+    """The usable windows inside the trials."""
+    duration = signals.data.shape[2] / signals.sfreq
+    for trial in signals.trials:
+        if trial.start >= duration or (trial.stop or 0.0) > duration + 1.0:
+            raise InputError(
+                f"{signals.name}: a trial runs from {trial.start:g} to {trial.stop or duration:g} s, "
+                f"but the recording ends at {duration:g} s. Times are in seconds."
+            )
+    stretches = [(t.start, duration if t.stop is None else t.stop) for t in signals.trials]
+    windows = windows_in(signals, stretches, window, step)
+    short = [stop - start for start, stop in stretches if window and stop - start < window - 1e-6]
+    if not len(windows.spans) and not windows.dropped:
+        raise InputError(
+            f"{signals.name}: the longest trial lasts {max(short, default=0):g} s, which is less "
+            f"than one window of {window} s. Use a shorter window."
+        )
+    if short:
+        notify(f"{signals.name}: {len(short)} trials are shorter than a window, and give no rows.")
+    return windows
+
+
+def windows_in(
+    signals: Signals,
+    stretches: list[tuple[float, float]],
+    window: float | None,
+    step: float | None,
+) -> Windows:
+    """The usable windows inside one stretch for each trial, given in seconds."""
+    sfreq, length = signals.sfreq, signals.data.shape[2]
+    cuts = {
+        stretch: cut(round(stretch[0] * sfreq), min(round(stretch[1] * sfreq), length), sfreq, window, step)
+        for stretch in set(stretches)
+    }
+    each = [cuts[stretch] for stretch in stretches]
+    trial = np.repeat(np.arange(len(each)), [len(spans) for spans in each])
+    spans = np.concatenate([np.empty((0, 2), dtype=int), *each])
+    windows = Windows(np.column_stack([signals.pieces[trial], spans]), trial)
+    for cause, unusable in signals.unusable.items():
+        windows.drop(touches(windows.spans[:, 1:], unusable), cause)
+    return windows
+
+
+def row_table(signals: Signals, windows: Windows) -> pd.DataFrame:
+    """What is known of each window."""
+    trials = signals.trials
+    table = pd.DataFrame(
+        {
+            "recording": signals.name,
+            "trial": [trial.name or str(number) for number, trial in enumerate(trials, 1)],
+            "label": pd.Series([trial.label for trial in trials], dtype=object),
+        }
+    )
+    for name in dict.fromkeys(name for trial in trials for name in trial.fields):
+        table[name] = [trial.fields.get(name) for trial in trials]
+    rows = table.iloc[windows.trial].reset_index(drop=True)
+    rows["start"], rows["stop"] = windows.spans[:, 1:].T / signals.sfreq
+    return rows
+
+
+def nothing_left(signals: Signals, windows: Windows, detail: str = "") -> InputError:
+    """The error for a recording whose windows were all dropped."""
+    causes = listing(f"{count} {cause}" for cause, count in windows.dropped.items())
+    return InputError(f"{signals.name}: every window was dropped ({causes}){detail}.")
