@@ -1,0 +1,40 @@
+"""What the linear classifiers share: one score for each class, and the highest wins."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import ClassifierMixin
+
+from eegpipe.core.estimator import TypedEstimator, shares
+
+
+class LinearClassifier(ClassifierMixin, TypedEstimator):
+    """Regression onto one-hot targets, with one row of `coef_` for each class, even for two."""
+
+    def class_scores(self, X: Any) -> np.ndarray:
+        """A score for each row and class."""
+        return self._input(X) @ self.coef_.T + self.intercept_
+
+    def decision_function(self, X: Any) -> np.ndarray:
+        """`class_scores`; for two classes, as scikit-learn wants, the second less the first."""
+        scores = self.class_scores(X)
+        return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The class with the highest score."""
+        best = self.class_scores(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def _fit_targets(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The values, the one-hot targets, and each row's weight."""
+        values, codes = self._fit_labelled(X, y)
+        return values, np.eye(len(self.classes_))[codes], self._row_weights(codes)
+
+    def _keep_weights(self, W: np.ndarray, intercept: np.ndarray) -> None:
+        self.coef_, self.intercept_ = W.T, intercept
+        self.feature_importances_ = shares(np.linalg.norm(W, axis=1))
+
+
+def best_intercept(X: np.ndarray, Y: np.ndarray, weights: np.ndarray, W: np.ndarray) -> np.ndarray:
+    """The b that minimises the weighted ‖XW + 1bᵀ − Y‖²."""
+    return (weights @ Y - weights @ X @ W) / weights.sum()

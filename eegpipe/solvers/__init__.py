@@ -1,0 +1,1 @@
+"""Pure maths on arrays. Throughout, X is (rows, features) and Y is (rows, classes)."""
