@@ -56,8 +56,10 @@ def complete_columns(table: pd.DataFrame) -> pd.DataFrame:
     given["first"] = [a or b for a, b in zip(given["first"], given["channel"], strict=True)]
     sites = list(zip(given["first"], given["second"], strict=True))
     given["channel"] = [f"{a}-{b}" if b else a for a, b in sites]
-    parts = zip(given["name"], given["feature"], given["measure"], given["band"], sites, strict=True)
-    given["name"] = [name or _name(*rest) for name, *rest in parts]
+    parts = zip(
+        given["name"], given["feature"], given["measure"], given["band"], sites, strict=True
+    )
+    given["name"] = [part[0] or _name(*part[1:]) for part in parts]
     given["feature"] = [feature or "feature" for feature in given["feature"]]
     given["unit"] = [unit or "" for unit in given["unit"]]
     complete = pd.DataFrame(

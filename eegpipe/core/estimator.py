@@ -70,6 +70,10 @@ class TypedEstimator(BaseEstimator):
             raise InputError(f"The features lack columns seen in fit: {listing(missing, limit=4)}.")
         return X[:, names]
 
+    def _typed_like(self, X: Any, values: np.ndarray) -> Any:
+        """`values` with the rows and columns of `X`, if that is a FeatureMatrix."""
+        return self._aligned(X).with_values(values) if isinstance(X, FeatureMatrix) else values
+
     def _row_weights(self, codes: np.ndarray) -> np.ndarray:
         return compute_sample_weight(self.class_weight, self.classes_[codes])
 
@@ -78,12 +82,13 @@ class TypedEstimator(BaseEstimator):
         value = getattr(self, name)
         if default is not None and isinstance(value, str) and value == "auto":
             return float(default)
-        if not isinstance(value, numbers.Real) or not 0 <= value < np.inf or (positive and not value):
-            raise SettingError(
-                f"{type(self).__name__}: {name} must be a number {'above' if positive else 'of at least'} "
-                f"0{'' if default is None else ' or auto'}, not {value!r}."
+        number = float(value) if isinstance(value, numbers.Real) else np.nan
+        if not 0 <= number < np.inf or (positive and not number):
+            allowed = ("above 0" if positive else "0 or more") + " or 'auto'" * (
+                default is not None
             )
-        return float(value)
+            raise SettingError(f"{type(self).__name__}: {name} must be {allowed}, not {value!r}.")
+        return number
 
     def _count(self, name: str) -> int:
         """The parameter `name`, which has to be a positive whole number."""

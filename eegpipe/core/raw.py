@@ -30,8 +30,8 @@ def record(raw: mne.io.BaseRaw, **entries: Any) -> None:
 def source_name(raw: mne.io.BaseRaw) -> str:
     """The name of the file that the recording came from, for messages and rows."""
     filenames = getattr(raw, "filenames", None) or [None]
-    source = history(raw).get("read", {}).get("file") or filenames[0]
-    return Path(source).name if source else "recording"
+    name = history(raw).get("read", {}).get("file")
+    return name or (Path(filenames[0]).name if filenames[0] else "recording")
 
 
 def samples_of(raw: mne.io.BaseRaw) -> np.ndarray:

@@ -7,7 +7,9 @@ import numpy as np
 from eegpipe.core.errors import SettingError
 
 
-def cut(first: int, last: int, sfreq: float, window: float | None, step: float | None) -> np.ndarray:
+def cut(
+    first: int, last: int, sfreq: float, window: float | None, step: float | None
+) -> np.ndarray:
     """Rows of (first, past-the-last) sample for the whole windows between two samples.
 
     With `window=None` the stretch is one window.
@@ -21,7 +23,9 @@ def cut(first: int, last: int, sfreq: float, window: float | None, step: float |
             f"window={window} and step={step} must each be at least one sample, "
             f"which is {1 / sfreq:g} s."
         )
-    count = max(0, int((last - first - length) / stride + 1e-9) + 1) if last - first >= length else 0
+    count = (
+        max(0, int((last - first - length) / stride + 1e-9) + 1) if last - first >= length else 0
+    )
     starts = first + np.rint(np.arange(count) * stride).astype(int)
     return np.column_stack([starts, starts + length])
 

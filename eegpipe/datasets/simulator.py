@@ -108,7 +108,7 @@ def simulate_recording(
     gamma = sources(2, ((freqs >= 31) & (freqs < 44)).astype(float)) * gain
     data += 4 * _spread(sensors, standard_positions(PLANTED_CHANNELS), 0.02) @ gamma
 
-    data += 260 * _spread(sensors, _EYES, 0.05) * _blinks(day, n, sfreq, blinks_per_minute)
+    data += 500 * _spread(sensors, _EYES, 0.05) * _blinks(day, n, sfreq, blinks_per_minute)
     data += 1.5 * day.standard_normal(data.shape)
     data += day.uniform(1, 4, (len(data), 1)) * np.sin(2 * np.pi * 50 * np.arange(n) / sfreq)
     data *= day.lognormal(0, 0.05, (len(data), 1))

@@ -1,5 +1,7 @@
 """Features of the power in each band."""
 
+import math
+
 import numpy as np
 
 from eegpipe.features import spectrum as spectra
@@ -15,7 +17,7 @@ def differential_entropy(layout: Layout, *, method: str = "stft") -> Plan:
 
     def compute(block: Block) -> np.ndarray:
         variance = block.shared(spectra.band_power, estimator, layout.bands)
-        return 0.5 * np.log(2 * np.pi * np.e * variance + TINY)
+        return 0.5 * np.log(2 * math.pi * math.e * variance + TINY)
 
     return Plan(layout.per_band("nat"), compute)
 

@@ -16,7 +16,11 @@ FLAT, NON_FINITE = 1, 2
 
 
 def run(
-    signals: Signals, windows: np.ndarray, iaf: np.ndarray, plans: Sequence[Plan], n_jobs: int | None
+    signals: Signals,
+    windows: np.ndarray,
+    iaf: np.ndarray,
+    plans: Sequence[Plan],
+    n_jobs: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Compute the plans on `windows`, which are rows of (piece, start, stop).
 

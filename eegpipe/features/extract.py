@@ -108,7 +108,7 @@ def _signals(
         return from_array(data, sfreq, ch_names, trials)
     if ch_names is not None or sfreq not in (None, data.info["sfreq"]):
         raise SettingError(
-            f"sfreq and ch_names are for arrays. This data has its own, at {data.info['sfreq']:g} Hz."
+            f"sfreq and ch_names are for arrays. This data is at {data.info['sfreq']:g} Hz."
         )
     return from_raw(data, trials, window) if continuous else from_epochs(data)
 
@@ -127,7 +127,9 @@ def _compute(
     windows.drop(flat, "flat")
     windows.drop(~sound[~flat], "non-finite")
     if not sound.any():
-        channels = [name for name, bad in zip(signals.ch_names, faults.all(axis=0), strict=True) if bad]
+        channels = [
+            name for name, bad in zip(signals.ch_names, faults.min(axis=0), strict=True) if bad
+        ]
         detail = f". The cause is channel {listing(channels)}: leave it out, or preprocess first"
         raise nothing_left(signals, windows, detail if channels else "")
     return values[sound]

@@ -41,7 +41,9 @@ class Layout:
 
     def per_band(self, unit: str, measure: str | None = None) -> list[Column]:
         """Columns for values shaped (windows, bands, channels)."""
-        return [Column((name,), unit, band, measure) for band in self.bands for name in self.ch_names]
+        return [
+            Column((name,), unit, band, measure) for band in self.bands for name in self.ch_names
+        ]
 
     def per_channel(self, unit: str) -> list[Column]:
         """Columns for values shaped (windows, channels)."""

@@ -32,7 +32,7 @@ def trial_windows(signals: Signals, window: float | None, step: float | None) ->
     for trial in signals.trials:
         if trial.start >= duration or (trial.stop or 0.0) > duration + 1.0:
             raise InputError(
-                f"{signals.name}: a trial runs from {trial.start:g} to {trial.stop or duration:g} s, "
+                f"{signals.name}: a trial runs from {trial.start:g} to {trial.stop} s, "
                 f"but the recording ends at {duration:g} s. Times are in seconds."
             )
     stretches = [(t.start, duration if t.stop is None else t.stop) for t in signals.trials]
@@ -57,7 +57,9 @@ def windows_in(
     """The usable windows inside one stretch for each trial, given in seconds."""
     sfreq, length = signals.sfreq, signals.data.shape[2]
     cuts = {
-        stretch: cut(round(stretch[0] * sfreq), min(round(stretch[1] * sfreq), length), sfreq, window, step)
+        stretch: cut(
+            round(stretch[0] * sfreq), min(round(stretch[1] * sfreq), length), sfreq, window, step
+        )
         for stretch in set(stretches)
     }
     each = [cuts[stretch] for stretch in stretches]

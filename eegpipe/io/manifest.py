@@ -68,7 +68,9 @@ def _check_columns(sheet: Sheet) -> None:
     for name in sheet.columns:
         close = difflib.get_close_matches(name.lower(), absent, n=1, cutoff=0.8)
         if name not in _KNOWN and close:
-            notify(f"{sheet.path.name}: the column {name!r} is not used as {close[0]!r}. Rename it?")
+            notify(
+                f"{sheet.path.name}: the column {name!r} is not used as {close[0]!r}. Rename it?"
+            )
     for column in ("label", "subject", "session"):
         seen: dict[str, str] = {}
         for line, row in sheet.rows.items():

@@ -82,8 +82,10 @@ def _text_lines(path: Path, required: Collection[str]) -> tuple[dict[int, list[s
     text = read_text(path)
     delimiter = _delimiter(text, required) or ","
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines = {}
     try:
-        lines = {reader.line_num: [cell.strip() for cell in cells] for cells in reader}
+        for cells in reader:
+            lines[reader.line_num] = [cell.strip() for cell in cells]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}.") from error
     if text.count('"') % 2 and any("\n" in cell for cells in lines.values() for cell in cells):

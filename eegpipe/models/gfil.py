@@ -49,7 +49,9 @@ class GFIL(LinearClassifier):
         """Learn θ, W and b."""
         X, Y, weights = self._fit_targets(X, y)
         (n, d), n_classes = X.shape, Y.shape[1]
-        self.alpha_ = self._number("alpha", n * mean_variance(X) / (d + 10) ** 2, positive=True)
+        self.alpha_ = self._number(
+            "alpha", 10 * n * mean_variance(X) / (d + 10) ** 2, positive=True
+        )
         self.beta_ = self._number("beta", n_classes / weights.sum())
         solution = solve_gfil(
             gfil_design(X, Y, weights, self.beta_),

@@ -6,7 +6,6 @@ import numpy as np
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 from eegpipe.core.estimator import TypedEstimator
-from eegpipe.core.matrix import FeatureMatrix
 
 
 class Standardize(OneToOneFeatureMixin, TransformerMixin, TypedEstimator):
@@ -22,8 +21,7 @@ class Standardize(OneToOneFeatureMixin, TransformerMixin, TypedEstimator):
 
     def transform(self, X: Any) -> Any:
         """The scaled values, as a FeatureMatrix if one came in."""
-        scaled = (self._input(X) - self.mean_) / self.scale_
-        return self._aligned(X).with_values(scaled) if isinstance(X, FeatureMatrix) else scaled
+        return self._typed_like(X, (self._input(X) - self.mean_) / self.scale_)
 
 
 def moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

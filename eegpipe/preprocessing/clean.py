@@ -86,7 +86,13 @@ def preprocess(
         if left := [channel for channel in raw.info["bads"] if bad[channel] != "marked"]:
             notify(f"{name}: {listing(left)} is bad and cannot be interpolated, so it is left out.")
         decomposed = _run_ica(
-            raw, ica, trials, usable, eog=eog, n_components=ica_components, random_state=random_state
+            raw,
+            ica,
+            trials,
+            usable,
+            eog=eog,
+            n_components=ica_components,
+            random_state=random_state,
         )
     done = {
         "reference": used,
@@ -141,7 +147,7 @@ def _filter(
 ) -> None:
     sfreq = raw.info["sfreq"]
     if low:
-        # The filter passes a trace of a constant, and BioSemi's offsets are a thousand times the EEG.
+        # The filter passes a trace of any offset, and BioSemi's are a thousand times the EEG.
         for pick in picks:
             samples_of(raw)[pick] -= samples_of(raw)[pick].mean()
         if raw.n_times < 3.3 * sfreq / min(low, max(0.25 * low, 2.0)):
@@ -163,7 +169,9 @@ def _usable(raw: mne.io.BaseRaw) -> np.ndarray:
     return usable
 
 
-def _mark_bad(raw: mne.io.BaseRaw, bad: dict[str, str], usable: np.ndarray, *, search: bool) -> None:
+def _mark_bad(
+    raw: mne.io.BaseRaw, bad: dict[str, str], usable: np.ndarray, *, search: bool
+) -> None:
     """Add to `bad` what the search finds, and mark them all in the recording."""
     raw.info["bads"] = list(bad)
     picks = spatial.good_eeg(raw)
@@ -191,7 +199,9 @@ def _run_ica(
     if ica == "trial":
         trials = trials or annotated_trials(raw, 1.0)
         if not trials:
-            raise SettingError(f"{name}: ica='trial' needs trials, and none are given or annotated.")
+            raise SettingError(
+                f"{name}: ica='trial' needs trials, and none are given or annotated."
+            )
         spans = [_span(trial, sfreq, raw.n_times) for trial in trials]
     fits = [] if reason else [ica_step.remove_ocular(raw, s, usable, **options) for s in spans]
     reason = reason or next((fit["skipped"] for fit in fits if "skipped" in fit), None)

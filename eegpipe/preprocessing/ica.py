@@ -30,7 +30,9 @@ def reason_to_skip(raw: mne.io.BaseRaw, eog: str) -> str | None:
             f"{source_name(raw)}: has no EOG channel, which eog='channels' needs. "
             "Mark one in the types setting, or use eog='auto'."
         )
-    if eog == "auto" and not (has_eog or ocular.has_frontal_channels(positions_in(raw.info, picks))):
+    if eog == "auto" and not (
+        has_eog or ocular.has_frontal_channels(positions_in(raw.info, picks))
+    ):
         return "no EOG channel or frontal position could show which component is ocular"
     return None
 
@@ -44,7 +46,7 @@ def remove_ocular(
     n_components: int | None,
     random_state: int,
 ) -> dict[str, Any]:
-    """Clean the samples in `span` in place, fitting on those that are `usable`. Says what it did."""
+    """Clean the samples in `span` in place, fitting on the `usable` ones. Says what it did."""
     sfreq, picks = raw.info["sfreq"], good_eeg(raw)
     data = samples_of(raw)[:, span[0] : span[1]]
     kept = np.flatnonzero(usable[span[0] : span[1]])

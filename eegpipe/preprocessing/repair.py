@@ -21,9 +21,9 @@ def repair(raw: mne.io.BaseRaw, others: np.ndarray) -> dict[str, str]:
     rest = find_damage(data, np.union1d(eeg[marked], np.setdiff1d(others, eeg)), sfreq)
     for pick, causes in (damage.spans | rest.spans).items():
         # A clipped stretch joins its neighbours smoothly, and the rail is the best guess there.
-        spans = [found for cause, found in causes.items() if cause != "clipped"]
-        if spans:
-            _bridge(data[pick], mask_of(np.concatenate(spans), data.shape[1]))
+        gaps = [found for cause, found in causes.items() if cause != "clipped"]
+        if gaps:
+            _bridge(data[pick], mask_of(np.concatenate(gaps), data.shape[1]))
     return {raw.ch_names[pick]: cause for pick, cause in damage.hopeless.items()}
 
 

@@ -15,7 +15,11 @@ _HEAD_CENTRE = (0.0, 0.0, 0.04)
 
 
 def subtract(
-    data: np.ndarray, targets: np.ndarray, maps: np.ndarray, filters: np.ndarray, sources: np.ndarray
+    data: np.ndarray,
+    targets: np.ndarray,
+    maps: np.ndarray,
+    filters: np.ndarray,
+    sources: np.ndarray,
 ) -> None:
     """In place: `data[targets] -= maps @ filters @ data[sources]`."""
     for start in range(0, data.shape[1], _PIECE):

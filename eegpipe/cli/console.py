@@ -1,0 +1,71 @@
+"""How the commands talk: results on stdout; warnings and errors as single lines on stderr."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+from eegpipe.core.errors import EegpipeError, SettingError
+
+_MOST_WARNINGS = 12
+
+
+@contextmanager
+def reporting(debug: bool) -> Iterator[None]:
+    """Print warnings briefly, and turn errors into a line and an exit status."""
+    seen: list[str] = []
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        text = " ".join(str(message).split())
+        if text not in seen:
+            seen.append(text)
+            if len(seen) <= _MOST_WARNINGS:
+                _say("warning", text, "yellow")
+
+    with warnings.catch_warnings():
+        if not debug:
+            warnings.showwarning = show
+        try:
+            yield
+        except (typer.Exit, typer.Abort, BrokenPipeError):
+            raise
+        except Exception as error:
+            if debug:
+                raise
+            _say("error", _explain(error), "red")
+            raise typer.Exit(2 if isinstance(error, SettingError) else 1) from None
+        finally:
+            if len(seen) > _MOST_WARNINGS:
+                _say("warning", f"and {len(seen) - _MOST_WARNINGS} more like these.", "yellow")
+
+
+def finish(failures: Mapping[str, str]) -> None:
+    """End with status 1 if some recordings failed."""
+    if failures:
+        names = ", ".join(list(failures)[:5]) + ", ..." * (len(failures) > 5)
+        _say("error", f"{len(failures)} recording(s) failed and were left out: {names}", "red")
+        raise typer.Exit(1)
+
+
+def print_fields(fields: Mapping[str, Any]) -> None:
+    """Print names and values in two columns."""
+    width = max(map(len, fields))
+    for name, value in fields.items():
+        typer.echo(f"{typer.style(name.ljust(width), bold=True)}  {value}")
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, EegpipeError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename:
+        return f"{os.fsdecode(error.filename2 or error.filename)}: {error.strerror}."
+    cause = " ".join(str(error).split())[:300]
+    return f"{type(error).__name__}: {cause} Run again with --debug to see where."
+
+
+def _say(kind: str, text: str, colour: str) -> None:
+    typer.echo(f"{typer.style(kind + ':', fg=colour, bold=True)} {text}", file=sys.stderr)

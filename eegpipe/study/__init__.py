@@ -1,0 +1,1 @@
+"""A whole study: settings, batch execution and the saved pipeline."""

@@ -1,0 +1,17 @@
+"""The whole way through, on simulated data."""
+
+from pathlib import Path
+
+from eegpipe.core.output import StrPath
+from eegpipe.datasets.simulator import simulate
+from eegpipe.evaluation.result import Evaluation
+from eegpipe.study.study import Study
+
+
+def demo(out: StrPath = "demo", *, jobs: int | None = None, seed: int = 0) -> Evaluation:
+    """Simulate a small emotion study as BDF files in `out`, and evaluate GFIL on it.
+
+    The classes differ in the gamma band at T7 and T8, and the importance should say so.
+    """
+    manifest = simulate(Path(out) / "recordings", random_state=seed)
+    return Study(manifest, model={"name": "gfil"}, jobs=jobs, seed=seed).evaluate(out)

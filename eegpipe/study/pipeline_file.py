@@ -1,0 +1,72 @@
+"""The `.eegpipe` file: a ZIP of `pipeline.json` and the fitted steps in skops' format.
+
+skops rebuilds objects from their attributes, and only those of types that are trusted here, so
+loading a file never runs code from it.
+"""
+
+import json
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import sklearn
+import skops.io
+
+from eegpipe._version import __version__
+from eegpipe.core.errors import InputError, listing
+from eegpipe.core.estimator import TypedEstimator
+from eegpipe.core.output import StrPath, atomic, to_json
+
+FORMAT_VERSION = 1
+_HEADER, _STEPS = "pipeline.json", "steps.skops"
+_MAX_BYTES = 4 * 2**30
+# Plain data holders inside scikit-learn's own estimators, which skops does not list by itself.
+_HOLDERS = ("sklearn.tree._tree.Tree", "numpy.dtype", "numpy.dtypes.ObjectDType")
+
+
+def write(path: StrPath, header: dict[str, Any], steps: Any) -> None:
+    """Write the fitted steps, with a header that JSON can hold."""
+    versions = {"eegpipe": __version__, "scikit-learn": sklearn.__version__}
+    header = {"format_version": FORMAT_VERSION, "written_by": versions, **header}
+    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(_HEADER, to_json(header, indent=1))
+        archive.writestr(_STEPS, skops.io.dumps(steps))
+
+
+def read(path: StrPath, trusted: Sequence[type]) -> tuple[dict[str, Any], Any]:
+    """The header and the fitted steps."""
+    if not Path(path).is_file():
+        raise InputError(f"{path}: there is no such file.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
+                raise InputError(f"{path}: unpacks to more than the limit of {_MAX_BYTES:,} bytes.")
+            header = json.loads(archive.read(_HEADER))
+            if header["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: the pipeline has format version {header['format_version']}, and this "
+                    f"eegpipe reads up to {FORMAT_VERSION}. Upgrade eegpipe."
+                )
+            content = archive.read(_STEPS)
+        needed = skops.io.get_untrusted_types(data=content)
+        known = {f"{c.__module__}.{c.__name__}" for c in (*_own_types(), *trusted)}
+        if foreign := sorted(set(needed) - known - set(_HOLDERS)):
+            raise InputError(
+                f"{path}: holds {listing(foreign)}, which is not part of eegpipe or scikit-learn. "
+                "If the class is yours, load it in Python: Predictor.load(path, trusted=[MyModel])."
+            )
+        return header, skops.io.loads(content, trusted=needed)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{path}: not a whole eegpipe pipeline. Make one with: eegpipe train"
+        ) from error
+
+
+def _own_types(base: type = TypedEstimator) -> list[type]:
+    own: list[type] = [
+        child for child in base.__subclasses__() if child.__module__.startswith("eegpipe.")
+    ]
+    return own + [grandchild for child in own for grandchild in _own_types(child)]

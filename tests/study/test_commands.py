@@ -1,0 +1,66 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import eegpipe as ep
+from tests.helpers import cli
+
+
+def test_help_loads_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "eegpipe", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"mne", "sklearn", "numba", "pandas"}
+
+
+def test_info(manifest):
+    facts = json.loads(cli("info", manifest.parent / "s01_1.bdf", "--json").stdout)
+    assert (facts["sfreq"], facts["duration"], facts["other_channels"]) == (128, 72, ["Status"])
+    assert facts["events"] == {"1": 2, "2": 2, "3": 2, "10": 6}
+
+
+def test_features_as_parquet_and_csv(manifest, tmp_path):
+    flags = ["--features", "de,hjorth", "--window", 4, "--step", 2]
+    for name in ("f.parquet", "f.csv"):
+        run = cli("features", manifest.parent / "s01_1.bdf", "--out", tmp_path / name, *flags)
+        assert run.exit_code == 0, run.output
+    fm = ep.FeatureMatrix.load(tmp_path / "f.parquet")
+    assert fm.shape == (35, 32 * 8)
+    assert pd.read_csv(tmp_path / "f.csv")[fm.columns["name"]].to_numpy() == pytest.approx(
+        fm.values
+    )
+
+
+def test_the_demo_finds_what_was_planted(tmp_path):
+    assert cli("demo", "--out", tmp_path, "--jobs", 1).exit_code == 0
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert 0.6 < summary["balanced_accuracy"] < 0.97
+    table = pd.read_csv(tmp_path / "importance.csv")
+    assert table[table["by"] == "band"]["name"].iloc[0] == "gamma"
+    assert set(table[table["by"] == "channel"]["name"].iloc[:2]) == {"T7", "T8"}
+
+
+def test_errors_are_one_line_with_the_right_status(manifest, tmp_path):
+    missing = cli("info", tmp_path / "gone.bdf")
+    assert (missing.exit_code, missing.stderr.count("\n")) == (1, 1)
+    assert "gone.bdf: there is no such file" in missing.stderr
+    assert cli("evaluate", manifest).exit_code == 2
+
+
+def test_train_on_five_real_subjects_and_predict_the_sixth_in_a_new_process(real, tmp_path):
+    table = pd.read_csv(real / "eegmmidb/study.csv", dtype=str)
+    table["path"] = [real / "eegmmidb" / name for name in table["path"]]
+    table[:10].to_csv(tmp_path / "five.csv", index=False)
+    assert cli("train", tmp_path / "five.csv", "--out", tmp_path / "m.eegpipe").exit_code == 0
+    arguments = ["predict", "m.eegpipe", *table["path"][10:], "--out", "p.csv"]
+    subprocess.run([sys.executable, "-m", "eegpipe", *arguments], cwd=tmp_path, check=True)
+    predicted = pd.read_csv(tmp_path / "p.csv")
+    result = ep.Study(real / "eegmmidb/study.csv").evaluate()
+    held_out = result.predictions[result.predictions["subject"] == "040"].reset_index(drop=True)
+    columns = ["recording", "start", "prediction", "score_eyes_open", "score_eyes_closed"]
+    pd.testing.assert_frame_equal(predicted[columns], held_out[columns], check_dtype=False)
+    assert result.summary["balanced_accuracy"] >= 0.80
