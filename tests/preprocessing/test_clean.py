@@ -40,7 +40,7 @@ def test_named_and_no_reference():
 
 
 def test_bad_channels_are_kept_out_of_the_reference_and_lower_the_rank():
-    raw = head()
+    raw = head(blinks_per_minute=0)
     truth = ep.preprocess(raw, ica=False)
     raw[raw.ch_names.index("P3"), :] = 0.0
     raw[raw.ch_names.index("C4"), :] = noise(raw.n_times) * 1e-4
