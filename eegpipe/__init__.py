@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from eegpipe.datasets.simulator import simulate
     from eegpipe.evaluation.evaluate import evaluate
     from eegpipe.evaluation.importance import importance
+    from eegpipe.features.custom import feature
     from eegpipe.features.extract import extract
+    from eegpipe.features.hilbert import emd
+    from eegpipe.features.smoothing import smooth
     from eegpipe.io.reader import describe, read
     from eegpipe.preprocessing.clean import preprocess
     from eegpipe.study.demo import demo
@@ -33,14 +36,17 @@ __all__ = [
     "__version__",
     "demo",
     "describe",
+    "emd",
     "evaluate",
     "extract",
+    "feature",
     "find_trials",
     "history",
     "importance",
     "preprocess",
     "read",
     "simulate",
+    "smooth",
 ]
 
 _HOMES = {
@@ -51,7 +57,10 @@ _HOMES = {
     "datasets.simulator": ("simulate",),
     "evaluation.evaluate": ("evaluate",),
     "evaluation.importance": ("importance",),
+    "features.custom": ("feature",),
     "features.extract": ("extract",),
+    "features.hilbert": ("emd",),
+    "features.smoothing": ("smooth",),
     "io.reader": ("describe", "read"),
     "preprocessing.clean": ("preprocess",),
     "study.demo": ("demo",),

@@ -19,7 +19,7 @@ _FIXED: dict[str, dict[str, tuple[float, float]]] = {
     "seed-iv": dict(zip(_NAMES, pairwise((1, 4, 8, 14, 31, 50)), strict=True)),
     "seed": dict(zip(_NAMES, [(1, 3), (4, 7), (8, 13), (14, 30), (31, 50)], strict=True)),
 }
-PRESETS = (*_FIXED, "iaf", "iaf-broad")
+IAF_SETS = ("iaf", "iaf-broad")
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ def resolve_bands(spec: BandSpec, pass_band: tuple[float, float]) -> tuple[Band,
         if not spec:
             raise SettingError("The set of bands is empty. Give at least one, as alpha = [8, 13].")
         return tuple(_own_band(name, edges, pass_band) for name, edges in spec.items())
-    if spec in ("iaf", "iaf-broad"):
+    if spec in IAF_SETS:
         return _iaf_bands(pass_band, broad=spec == "iaf-broad")
     if spec not in _FIXED:
-        raise unknown("set of bands", spec, PRESETS)
+        raise unknown("set of bands", spec, (*_FIXED, *IAF_SETS))
     lowest, highest = pass_band
     bands = (Band(n, max(lo, lowest), min(hi, highest)) for n, (lo, hi) in _FIXED[spec].items())
     fitting = tuple(band for band in bands if band.high - band.low >= 1)
@@ -64,11 +64,6 @@ def band_edges(bands: Sequence[Band], iaf: np.ndarray) -> np.ndarray:
     nominal = np.array([(band.low, band.high) for band in bands], dtype=float)
     shift = np.array([band.shift for band in bands])
     return nominal + shift * (iaf[:, None, None] - NOMINAL_IAF)
-
-
-def follows_iaf(bands: Sequence[Band]) -> bool:
-    """Whether the edges depend on the individual alpha frequency."""
-    return any(any(band.shift) for band in bands)
 
 
 def _own_band(name: str, edges: Sequence[float], pass_band: tuple[float, float]) -> Band:
@@ -87,9 +82,9 @@ def _own_band(name: str, edges: Sequence[float], pass_band: tuple[float, float])
 def _iaf_bands(pass_band: tuple[float, float], *, broad: bool) -> tuple[Band, ...]:
     """Klimesch's theta and alpha bands, then three of beta and three of gamma."""
     top = min(pass_band[1], 50.0)
-    if top < IAF_RANGE[1] + 23:
+    if top < IAF_RANGE[1] + 26:
         raise SettingError(
-            f"The IAF-adjusted gamma bands need frequencies up to {IAF_RANGE[1] + 23:g} Hz, "
+            f"The IAF-adjusted gamma bands need frequencies up to {IAF_RANGE[1] + 26:g} Hz, "
             f"but the data ends at {top:g} Hz. Widen the filter, or use fixed bands."
         )
     edges = [(NOMINAL_IAF + offset, 1.0) for offset in (-6, -4, -2, 0, 2, 8, 14)]

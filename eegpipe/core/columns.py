@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,51 +29,29 @@ class Column(NamedTuple):
 
 def column_table(features: Iterable[tuple[str, Iterable[Column]]]) -> pd.DataFrame:
     """The typed table for the columns of each named feature."""
-    records = [
-        (
-            feature,
-            measure,
-            *((band.name, band.low, band.high) if band else (None, np.nan, np.nan)),
-            electrodes[0],
-            electrodes[1] if len(electrodes) > 1 else None,
-            unit,
-        )
-        for feature, columns in features
-        for electrodes, unit, band, measure in columns
-    ]
-    fields = [field for field in FIELDS if field not in ("name", "channel")]
-    return complete_columns(pd.DataFrame(records, columns=fields))
+    records = []
+    for feature, columns in features:
+        for electrodes, unit, band, measure in columns:
+            first, second = (*electrodes, None)[:2]
+            edges = (band.name, band.low, band.high) if band else (None, None, None)
+            records.append((None, feature, measure, *edges, None, first, second, unit))
+    return _table(records)
 
 
 def complete_columns(table: pd.DataFrame) -> pd.DataFrame:
     """A column table with every field, worked out from those that are given."""
-    given = {
-        field: [None if pd.isna(v) else v for v in table[field].tolist()]
-        if field in table
-        else [None] * len(table)
-        for field in FIELDS
-    }
-    given["first"] = [a or b for a, b in zip(given["first"], given["channel"], strict=True)]
-    sites = list(zip(given["first"], given["second"], strict=True))
-    given["channel"] = [f"{a}-{b}" if b else a for a, b in sites]
-    parts = zip(
-        given["name"], given["feature"], given["measure"], given["band"], sites, strict=True
-    )
-    given["name"] = [part[0] or _name(*part[1:]) for part in parts]
-    given["feature"] = [feature or "feature" for feature in given["feature"]]
-    given["unit"] = [unit or "" for unit in given["unit"]]
-    complete = pd.DataFrame(
-        {
-            field: pd.Series(values, dtype=float if field in ("low", "high") else object)
-            for field, values in given.items()
-        }
-    )
-    for field in table.columns.difference(FIELDS, sort=False):
-        complete[field] = table[field].to_numpy()
-    repeated = complete["name"][complete["name"].duplicated()].unique()
-    if len(repeated):
-        raise InputError(f"Column names must be distinct, but these repeat: {listing(repeated)}.")
+    cells = table.reindex(columns=FIELDS).to_numpy(dtype=object, copy=True)
+    cells[pd.isna(cells)] = None
+    complete = _table(cells.tolist())
+    for field in table.columns:
+        if field not in FIELDS:
+            complete[field] = table[field].to_numpy()
     return complete
+
+
+def plain_columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """The table as lists that JSON can hold."""
+    return table.astype(object).where(table.notna(), None).to_dict("list")
 
 
 def columns_from_names(names: Iterable[str]) -> pd.DataFrame:
@@ -86,9 +64,29 @@ def columns_from_names(names: Iterable[str]) -> pd.DataFrame:
     return complete_columns(pd.DataFrame(records))
 
 
-def _name(
-    feature: str | None, measure: str | None, band: str | None, site: tuple[str | None, str | None]
-) -> str:
-    """As `de:gamma@T7`, `hjorth.mobility@T7` or `dasm:alpha@F3~F4`."""
-    marked = zip(".:@~", (measure, band, *site), strict=True)
-    return (feature or "feature") + "".join(f"{mark}{part}" for mark, part in marked if part)
+def _table(records: list[Any]) -> pd.DataFrame:
+    cells = np.array([_completed(*record) for record in records], dtype=object).reshape(-1, 10)
+    table = pd.DataFrame(cells, columns=FIELDS, dtype=object)
+    for field in ("low", "high"):
+        table[field] = cells[:, FIELDS.index(field)].astype(float)
+    if len(set(cells[:, 0])) < len(cells):
+        repeated = table["name"][table["name"].duplicated()].unique()
+        raise InputError(f"Column names must be distinct, but these repeat: {listing(repeated)}.")
+    return table
+
+
+def _completed(*record: Any) -> tuple[Any, ...]:
+    """Names are as `de:gamma@T7`, `hjorth.mobility@T7` or `dasm:alpha@F3~F4`."""
+    name, feature, measure, band, low, high, channel, first, second, unit = record
+    feature, first = feature or "feature", first or channel
+    name = name or "".join(
+        [
+            feature,
+            f".{measure}" if measure else "",
+            f":{band}" if band else "",
+            f"@{first}" if first else "",
+            f"~{second}" if second else "",
+        ]
+    )
+    channel = f"{first}-{second}" if second else first
+    return name, feature, measure, band, low, high, channel, first, second, unit or ""

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from eegpipe._version import __version__
+from eegpipe.core.columns import plain_columns
 from eegpipe.core.errors import InputError, SettingError
 from eegpipe.core.output import StrPath, atomic, to_json, write_csv
 
@@ -32,7 +33,7 @@ def write(path: StrPath, frame: pd.DataFrame, columns: pd.DataFrame, info: dict[
     header = {
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
-        "columns": columns.astype(object).where(columns.notna(), None).to_dict("list"),
+        "columns": plain_columns(columns),
         "info": info,
     }
     table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)

@@ -1,5 +1,7 @@
 """What a feature row is: its recording, subject, session, trial, time and label."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -12,16 +14,14 @@ def complete_rows(table: pd.DataFrame) -> pd.DataFrame:
 
     Rows that name neither a trial nor a recording each count as a trial of their own.
     """
-    table = table.reset_index(drop=True)
-    if "trial" not in table:
-        table["trial"] = "1" if "recording" in table else np.arange(1, len(table) + 1)
-    for field in IDS:
-        values = table[field].tolist() if field in table else [""] * len(table)
-        table[field] = pd.Series(["" if pd.isna(v) else str(v) for v in values], dtype=object)
-    for field in ("start", "stop"):
-        table[field] = table[field].astype(float) if field in table else np.nan
-    table["label"] = _labels(table["label"].tolist() if "label" in table else [None] * len(table))
-    return table[[*FIELDS, *table.columns.difference(FIELDS, sort=False)]]
+    n = len(table)
+    given = {field: table[field].to_numpy(dtype=object) for field in FIELDS if field in table}
+    given.setdefault("trial", np.full(n, "1") if "recording" in table else np.arange(1, n + 1))
+    fields: dict[str, Any] = {field: _ids(given.get(field, np.full(n, ""))) for field in IDS}
+    fields |= {field: given.get(field, np.full(n, np.nan)).astype(float) for field in FIELDS[4:6]}
+    fields["label"] = _labels(given.get("label", np.full(n, None)))
+    extras = {field: table[field].array for field in table.columns if field not in FIELDS}
+    return pd.DataFrame(fields | extras)
 
 
 def group_index(rows: pd.DataFrame, fields: tuple[str, ...] = IDS) -> np.ndarray:
@@ -40,11 +40,18 @@ def group_members(rows: pd.DataFrame, fields: tuple[str, ...] = IDS) -> list[np.
     return np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
 
 
-def _labels(values: list[object]) -> pd.Series:
+def _ids(values: np.ndarray) -> pd.Series:
+    return pd.Series(
+        list(map(str, np.where(pd.isna(values), "", values.astype(object)))), dtype=object
+    )
+
+
+def _labels(values: np.ndarray) -> pd.Series:
     """Labels of one type: numbers stay numbers unless some labels are text."""
-    present = [value for value in values if not pd.isna(value)]
-    as_text = any(isinstance(value, str) for value in present)
-    if present and not as_text and len(present) == len(values):
-        return pd.Series(values)
-    labels = [None if pd.isna(v) else str(v) if as_text else v for v in values]
+    missing = pd.isna(values)
+    as_text = any(isinstance(value, str) for value in values)
+    if len(values) and not as_text and not missing.any():
+        return pd.Series(values.tolist())
+    labels = np.array([str(value) if as_text else value for value in values], dtype=object)
+    labels[missing] = None
     return pd.Series(labels, dtype=object)

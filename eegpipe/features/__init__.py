@@ -1,4 +1,13 @@
 """The feature bank: a file for each family, a registry that they join, and one engine."""
 
 # Importing a family registers its features.
-from eegpipe.features import band_power, time_domain  # noqa: F401
+from eegpipe.features import (  # noqa: F401
+    asymmetry,
+    band_power,
+    complexity,
+    connectivity,
+    fractal,
+    hilbert,
+    time_domain,
+    wavelet,
+)

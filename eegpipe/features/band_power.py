@@ -1,11 +1,14 @@
 """Features of the power in each band."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from eegpipe.core.bands import Band
+from eegpipe.core.errors import SettingError, unknown
 from eegpipe.features import spectrum as spectra
-from eegpipe.features.compiled import TINY
+from eegpipe.features.compiled import TINY, kernel
 from eegpipe.features.plan import Block, Layout, Plan
 from eegpipe.features.registry import register
 
@@ -36,3 +39,92 @@ def power_spectral_density(
         return np.log(mean + TINY) if log else mean
 
     return Plan(layout.per_band("ln(µV²/Hz)" if log else "µV²/Hz"), compute)
+
+
+@register("ar_power")
+def autoregressive_power(layout: Layout, *, order: int = spectra.BURG_ORDER) -> Plan:
+    """The power in each band of the spectrum of a Burg autoregressive model."""
+    estimator = spectra.choose_estimator(layout, "burg", order=order)
+    return Plan(
+        layout.per_band("µV²"),
+        lambda block: block.shared(spectra.band_power, estimator, layout.bands),
+    )
+
+
+@register("relative_power")
+def relative_power(layout: Layout, *, method: str = "welch", segment: float | None = None) -> Plan:
+    """Each band's share of the power from the lowest edge of the bands to the highest."""
+    if len(layout.bands) < 2:
+        raise SettingError("needs two bands or more, since one band is all of itself.")
+    estimator = spectra.choose_estimator(layout, method, segment)
+    bands = (*layout.bands, _joined("all", layout.bands))
+
+    def compute(block: Block) -> np.ndarray:
+        power = block.shared(spectra.band_power, estimator, bands)
+        return power[:, :-1] / (power[:, -1:] + TINY)
+
+    return Plan(layout.per_band(""), compute)
+
+
+@register("band_ratio")
+def band_ratio(
+    layout: Layout,
+    *,
+    ratios: str | Sequence[str] = "beta/theta",
+    method: str = "welch",
+    segment: float | None = None,
+) -> Plan:
+    """The power of one band over that of another. "beta" also stands for beta1, beta2..."""
+    ratios = [ratios] if isinstance(ratios, str) else list(ratios)
+    if not ratios or any(ratio.count("/") != 1 for ratio in ratios):
+        raise SettingError(f"ratios are written as 'beta/theta', not {ratios}.")
+    estimator = spectra.choose_estimator(layout, method, segment)
+    bands = tuple(_named(name.strip(), layout) for ratio in ratios for name in ratio.split("/"))
+
+    def compute(block: Block) -> np.ndarray:
+        power = block.shared(spectra.band_power, estimator, bands)
+        return power[:, ::2] / (power[:, 1::2] + 1e-12 * power[:, ::2] + TINY)
+
+    return Plan(layout.per_measure(dict.fromkeys(ratios, "")), compute)
+
+
+@register("peak_frequency")
+def peak_frequency(
+    layout: Layout, *, peak: str = "gravity", method: str = "welch", segment: float | None = None
+) -> Plan:
+    """The centre of gravity of each band's spectrum, or with `peak="maximum"` its highest bin."""
+    if peak not in ("gravity", "maximum"):
+        raise unknown("peak", peak, ("gravity", "maximum"))
+    estimator = spectra.choose_estimator(layout, method, segment)
+
+    def compute(block: Block) -> np.ndarray:
+        density, resolution = block.shared(spectra.spectrum, estimator)
+        bins = spectra.band_bins(layout.bands, block.iaf, resolution)
+        return _peak_bins(density, bins, peak == "gravity") * resolution
+
+    return Plan(layout.per_band("Hz"), compute)
+
+
+def _named(name: str, layout: Layout) -> Band:
+    parts = [band for band in layout.bands if name in (band.name, band.name.rstrip("0123456789"))]
+    if not parts:
+        raise unknown("band", name, [band.name for band in layout.bands])
+    return _joined(name, parts)
+
+
+def _joined(name: str, bands: Sequence[Band]) -> Band:
+    first, last = min(bands, key=lambda band: band.low), max(bands, key=lambda band: band.high)
+    return Band(name, first.low, last.high, (first.shift[0], last.shift[1]))
+
+
+@kernel
+def _peak_bins(density: np.ndarray, bins: np.ndarray, gravity: bool) -> np.ndarray:
+    out = np.empty((density.shape[0], bins.shape[1], density.shape[1]))
+    for w, b, c in np.ndindex(out.shape):
+        inside = density[w, c, bins[w, b, 0] : bins[w, b, 1]]
+        total, moment = TINY, 0.0
+        for i in range(len(inside)):
+            total += inside[i]
+            moment += i * inside[i]
+        out[w, b, c] = bins[w, b, 0] + (moment / total if gravity else np.argmax(inside))
+    return out

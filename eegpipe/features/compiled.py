@@ -5,22 +5,55 @@ from typing import Any
 
 import numba
 
-# Reordering sums lets loops use vector instructions. NaN and infinity keep their meaning.
-_REORDER = {"reassoc", "contract", "nsz", "arcp"}
-
 # The least value that is divided by, or whose logarithm is taken.
 TINY = 1e-300
 
-
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function of arrays and numbers."""
-    return numba.njit(cache=True, nogil=True, fastmath=_REORDER, error_model="numpy")(function)
+Function = Callable[..., Any]
 
 
-@kernel
+def kernel(function: Function) -> Function:
+    """Compile a function of finite numbers. Its sums may be reordered, so that loops vectorise."""
+    return numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")(function)
+
+
+def careful_kernel(function: Function) -> Function:
+    """Compile a function in which NaN and infinity keep their meaning."""
+    return numba.njit(cache=True, nogil=True, fastmath={"reassoc"}, error_model="numpy")(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function into each kernel that calls it."""
+    return numba.njit(forceinline=True, fastmath=True, error_model="numpy")(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """As `inlined`, for a function that allocates nothing, and so need not count references."""
+    return numba.njit(forceinline=True, fastmath=True, error_model="numpy", _nrt=False)(function)
+
+
+@inner_kernel
 def mean_of(x: Any) -> float:
-    """The mean of a vector, in a loop that vectorises."""
+    """The mean of a vector."""
     total = 0.0
     for i in range(len(x)):
         total += x[i]
     return total / len(x)
+
+
+@inner_kernel
+def variance_of(x: Any, mean: float) -> float:
+    """The mean squared distance from `mean`."""
+    total = 0.0
+    for i in range(len(x)):
+        total += (x[i] - mean) ** 2
+    return total / len(x)
+
+
+@inner_kernel
+def range_of(x: Any) -> tuple[float, float]:
+    """The least and the greatest value."""
+    low = high = x[0]
+    for i in range(len(x)):
+        low = x[i] if x[i] < low else low
+        high = x[i] if x[i] > high else high
+    return low, high

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from eegpipe.core.threads import count_jobs, single_threaded
-from eegpipe.features.compiled import kernel
+from eegpipe.features.compiled import careful_kernel
 from eegpipe.features.plan import Block, Plan
 from eegpipe.features.signals import Signals
 
-_BLOCK_SAMPLES = 100_000
+_BLOCK_SAMPLES = 200_000
 FLAT, NON_FINITE = 1, 2
 
 
@@ -66,7 +66,7 @@ def _blocks(lengths: np.ndarray, n_channels: int) -> list[slice]:
     return blocks
 
 
-@kernel
+@careful_kernel
 def _find_faults(x: np.ndarray, faults: np.ndarray) -> None:
     for w in range(x.shape[0]):
         for c in range(x.shape[1]):

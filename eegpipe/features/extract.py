@@ -1,18 +1,19 @@
 """From a recording, epochs or an array to a FeatureMatrix."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import mne
 import numpy as np
 
-from eegpipe.core.bands import NOMINAL_IAF, BandSpec
+from eegpipe.core.bands import IAF_RANGE, IAF_SETS, NOMINAL_IAF, BandSpec
 from eegpipe.core.columns import column_table
-from eegpipe.core.errors import SettingError, listing
+from eegpipe.core.errors import SettingError, listing, unknown
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.raw import history
 from eegpipe.core.trials import Trial
 from eegpipe.features import engine
+from eegpipe.features.baselines import baseline_levels, trial_iafs
 from eegpipe.features.plan import Layout, Plan
 from eegpipe.features.registry import Request, expand, plan_feature
 from eegpipe.features.signals import Signals, from_array, from_epochs, from_raw
@@ -28,6 +29,8 @@ def extract(
     window: float | Literal["auto"] | None = "auto",
     step: float | None = None,
     bands: BandSpec = "standard",
+    iaf: float | None = None,
+    baseline: Literal["subtract", "divide"] | None = None,
     trials: Sequence[Trial] | None = None,
     sfreq: float | None = None,
     ch_names: Sequence[str] | None = None,
@@ -43,12 +46,17 @@ def extract(
     data
         A Raw, Epochs, or an array in µV: (windows, channels, samples) or (channels, samples).
     features
-        Names, or a mapping from names to options, as `{"psd": {"log": True}, "de": {}}`.
+        Names or presets, or a mapping from names to options, as `{"psd": {"log": True}, "de": {}}`.
     window, step
         In seconds. None makes each trial one window. "auto" is 4 s for a recording, and None for
         epochs and windows that are already cut. By default windows do not overlap.
     bands
         The name of a set, or your own as `{"alpha": (8, 13)}`.
+    iaf
+        The alpha frequency for the sets "iaf" and "iaf-broad". By default it is measured on each
+        trial's baseline, or on the whole recording, and recorded in the rows.
+    baseline
+        Correct each window by the mean features of its trial's baseline.
     trials
         The trials of a recording. By default they are its annotations that last a window or more,
         or else the whole recording.
@@ -58,6 +66,10 @@ def extract(
         Threads to use. The default is every core.
     """
     request = expand(features)
+    if baseline not in (None, "subtract", "divide"):
+        raise unknown("baseline correction", baseline, ("subtract", "divide"))
+    if iaf is not None and not IAF_RANGE[0] <= iaf <= IAF_RANGE[1]:
+        raise SettingError(f"iaf must lie from {IAF_RANGE[0]} to {IAF_RANGE[1]} Hz, not {iaf}.")
     continuous = isinstance(data, mne.io.BaseRaw) or getattr(data, "ndim", 3) == 2
     length = _window_length(window, continuous)
     signals = _signals(data, length, trials, sfreq, ch_names, continuous)
@@ -70,20 +82,42 @@ def extract(
         signals.sfreq, signals.ch_names, signals.positions, shortest, signals.pass_band, bands
     )
     plans = {name: plan_feature(name, options, layout) for name, options in request.items()}
-    iafs = np.full(len(signals.trials), NOMINAL_IAF)
+    adjusted = _follows_iaf({"bands": bands, **request})
+    iafs = np.full(len(signals.trials), iaf or NOMINAL_IAF)
+    if adjusted and iaf is None:
+        iafs = trial_iafs(signals, n_jobs)
+    if baseline:
+        levels = baseline_levels(signals, iafs, list(plans.values()), length, n_jobs)
+        usable = np.isfinite(levels) & ((levels != 0) | (baseline == "subtract"))
+        windows.drop(~usable.all(axis=1)[windows.trial], "without baseline")
     values = _compute(signals, windows, iafs, plans, n_jobs)
+    if baseline:
+        getattr(np, baseline)(values, levels[windows.trial], out=values)
 
     info: dict[str, Any] = {
         "sfreq": signals.sfreq,
         "window": length,
         "step": step,
         "features": request,
+        "bands": bands,
+        "baseline": baseline,
         "dropped": dict(windows.dropped),
     }
     if isinstance(data, mne.io.BaseRaw):
         info["history"] = {signals.name: history(data)}
     columns = column_table((name, plan.columns) for name, plan in plans.items())
-    return FeatureMatrix(values, columns, row_table(signals, windows), info=info)
+    if baseline == "divide":
+        columns["unit"] = ""
+    rows = row_table(signals, windows)
+    if adjusted:
+        rows["iaf"] = iafs[windows.trial]
+    return FeatureMatrix(values, columns, rows, info=info)
+
+
+def _follows_iaf(options: Mapping[str, Any]) -> bool:
+    """Whether IAF-adjusted bands are named anywhere in the nested options."""
+    nested = (value for value in options.values() if isinstance(value, Mapping))
+    return options.get("bands") in IAF_SETS or any(map(_follows_iaf, nested))
 
 
 def _window_length(window: float | str | None, continuous: bool) -> float | None:
@@ -121,15 +155,13 @@ def _compute(
         signals, windows.spans, iafs[windows.trial], list(plans.values()), n_jobs
     )
     sound = np.isfinite(values.sum(axis=1))
-    if sound.all():
+    if len(sound) and sound.all():
         return values
     flat = faults.max(axis=1) == engine.FLAT
     windows.drop(flat, "flat")
     windows.drop(~sound[~flat], "non-finite")
     if not sound.any():
-        channels = [
-            name for name, bad in zip(signals.ch_names, faults.min(axis=0), strict=True) if bad
-        ]
+        channels = [n for i, n in enumerate(signals.ch_names) if faults.size and faults[:, i].all()]
         detail = f". The cause is channel {listing(channels)}: leave it out, or preprocess first"
         raise nothing_left(signals, windows, detail if channels else "")
     return values[sound]

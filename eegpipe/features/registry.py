@@ -7,12 +7,14 @@ from typing import Any, TypeVar
 
 from eegpipe.core.errors import SettingError, unknown
 from eegpipe.features.plan import Layout, Plan
+from eegpipe.features.presets import PRESETS
 
 Planner = Callable[..., Plan]
 Request = str | Sequence[str] | Mapping[str, Mapping[str, Any]]
 P = TypeVar("P", bound=Planner)
 
 FEATURES: dict[str, Planner] = {}
+USER_FEATURES: dict[str, Planner] = {}
 
 
 def register(name: str) -> Callable[[P], P]:
@@ -26,31 +28,51 @@ def register(name: str) -> Callable[[P], P]:
 
 
 def expand(request: Request) -> dict[str, dict[str, Any]]:
-    """Each requested feature with its options, once all the names are known to exist."""
+    """Each requested feature with its options, with presets spelled out and all names checked."""
     if isinstance(request, str):
         request = [name.strip() for name in request.split(",") if name.strip()]
     if not isinstance(request, Mapping):
         request = {name: {} for name in request}
     if not request:
         raise SettingError("No feature was asked for. Name at least one, such as 'de'.")
-    features = {name: dict(options or {}) for name, options in request.items()}
+    features: dict[str, dict[str, Any]] = {}
+    for asked, given in request.items():
+        for name, options in PRESETS.get(asked, {asked: {}}).items():
+            features[name] = {**features.get(name, {}), **options, **(given or {})}
+    planners = FEATURES | USER_FEATURES
     for name, options in features.items():
-        if name not in FEATURES:
-            raise unknown("feature", name, FEATURES)
-        allowed = ["bands", *list(inspect.signature(FEATURES[name]).parameters)[1:]]
+        if name not in planners:
+            raise unknown("feature", name, [*planners, *PRESETS])
+        allowed = ["bands", "measures", *list(inspect.signature(planners[name]).parameters)[1:]]
         for option in options:
             if option not in allowed:
-                raise unknown(f"option of {name!r}:", option, allowed)
+                raise unknown(f"{name} option", option, allowed)
     return features
 
 
 def plan_feature(name: str, options: Mapping[str, Any], layout: Layout) -> Plan:
-    """The plan of one feature. Every feature takes the option `bands`."""
+    """The plan of one feature. Every feature takes the options `bands` and `measures`."""
     options = dict(options)
-    if "bands" in options:
-        layout = replace(layout, band_spec=options.pop("bands"))
+    layout = replace(layout, band_spec=options.pop("bands", layout.band_spec))
+    measures = options.pop("measures", None)
     try:
-        return FEATURES[name](layout, **options)
+        plan = (FEATURES | USER_FEATURES)[name](layout, **options)
+        return plan if measures is None else _only(plan, measures)
     except SettingError as error:
-        joint = " " if str(error)[0].islower() else ": "
+        joint = " " if str(error).startswith(("needs", "finds", "compares")) else ": "
         raise SettingError(f"Feature {name!r}{joint}{error}") from None
+
+
+def _only(plan: Plan, measures: str | Sequence[str]) -> Plan:
+    """Keep some measures. One without its number, as "phase", stands for phase1, phase2..."""
+    wanted = {measures} if isinstance(measures, str) else set(measures)
+    names = [
+        {c.measure, c.measure.rstrip("0123456789")} if c.measure else set() for c in plan.columns
+    ]
+    for measure in sorted(wanted.difference(*names)):
+        raise unknown(
+            "measure", measure, dict.fromkeys(c.measure for c in plan.columns if c.measure)
+        )
+    kept = [i for i, aliases in enumerate(names) if aliases & wanted]
+    columns = [plan.columns[i] for i in kept]
+    return Plan(columns, lambda block: plan.compute(block).reshape(len(block.x), -1)[:, kept])

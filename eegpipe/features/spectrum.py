@@ -1,6 +1,7 @@
 """Power spectra of a block, and their sums over bands. The spectral features share these."""
 
 import functools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +9,21 @@ from scipy import fft
 
 from eegpipe.core.bands import Band, band_edges
 from eegpipe.core.errors import SettingError, unknown
+from eegpipe.features.burg import burg_density
 from eegpipe.features.compiled import kernel, mean_of
-from eegpipe.features.plan import Block, Layout
+from eegpipe.features.plan import Block, Layout, whole_number
+from eegpipe.features.welch import tapered_segments, welch
+
+BURG_ORDER = 16
+_BURG_RESOLUTION = 0.125
 
 
 class Estimator(NamedTuple):
-    """A way to take the spectrum. `segment` is in samples, and None means the whole window."""
+    """A way to take the spectrum. `size` is Welch's segment in samples, or Burg's order."""
 
+    method: str
     sfreq: float
-    segment: int | None
-    taper: str
+    size: int = 0
 
 
 class Spectrum(NamedTuple):
@@ -27,31 +33,74 @@ class Spectrum(NamedTuple):
     resolution: float
 
 
-def choose_estimator(layout: Layout, method: str, segment: float | None = None) -> Estimator:
+def choose_estimator(
+    layout: Layout,
+    method: str,
+    segment: float | None = None,
+    *,
+    order: int = BURG_ORDER,
+    bands: bool = True,
+) -> Estimator:
     """The estimator that `method` names, once it is known to put a bin in every band."""
-    if method not in ("welch", "stft"):
-        raise unknown("method", method, ("welch", "stft"))
-    narrowest = min(layout.bands, key=lambda band: band.high - band.low)
-    least = layout.sfreq / (narrowest.high - narrowest.low)
-    layout.require(max(least, 8), f" to resolve the band {narrowest.name}")
+    if method not in ("welch", "stft", "burg"):
+        raise unknown("method", method, ("welch", "stft", "burg"))
+    layout.require(8)
+    least = require_resolution(layout) if bands else 8
     if method == "stft":
-        return Estimator(layout.sfreq, None, "hann")
+        return Estimator(method, layout.sfreq)
+    if method == "burg":
+        layout.require(3 * whole_number("order", order, most=int(layout.sfreq)))
+        return Estimator(method, layout.sfreq, order)
     if segment is None:
-        length = max(round(layout.sfreq), int(np.ceil(least)))
-        return Estimator(layout.sfreq, min(length, layout.n_samples), "hamming")
-    if segment * layout.sfreq < least:
-        raise SettingError(f"segment={segment:g} s is too short for the band {narrowest.name}.")
+        return Estimator(
+            method, layout.sfreq, min(max(round(layout.sfreq), least), layout.n_samples)
+        )
+    if round(segment * layout.sfreq) < least:
+        raise SettingError(f"needs a segment of at least {least / layout.sfreq:.3g} s.")
     layout.require(round(segment * layout.sfreq), " to hold one segment")
-    return Estimator(layout.sfreq, round(segment * layout.sfreq), "hamming")
+    return Estimator(method, layout.sfreq, round(segment * layout.sfreq))
+
+
+def require_resolution(layout: Layout) -> int:
+    """Refuse windows too short to put a bin in every band. Returns the least length."""
+    narrowest = min(layout.bands, key=lambda band: band.high - band.low)
+    least = int(np.ceil(layout.sfreq / (narrowest.high - narrowest.low) - 1e-6))
+    layout.require(least, f" to resolve the band {narrowest.name}")
+    return least
 
 
 def spectrum(block: Block, estimator: Estimator) -> Spectrum:
-    """Welch's estimate: half-overlapping segments, each less its mean, and tapered."""
-    length = estimator.segment or block.x.shape[2]
-    taper, scale = _taper(estimator.taper, length, estimator.sfreq)
-    transforms = fft.rfft(_tapered_segments(block.signals, taper), overwrite_x=True)
-    density = _mean_power(transforms.view(np.float64), scale)
-    return Spectrum(density.reshape(*block.x.shape[:2], -1), estimator.sfreq / length)
+    """The one-sided power spectral density of each signal.
+
+    "welch" averages Hamming segments that overlap by half, and "stft" is one Hann segment over
+    the whole window. Each segment loses its mean first.
+    """
+    method, sfreq, size = estimator
+    if method == "burg":
+        length = 2 * round(sfreq / _BURG_RESOLUTION / 2)
+        density = burg_density(block.signals, size, length // 2, sfreq)
+    else:
+        length = size or block.x.shape[2]
+        density = welch(block.signals, _taper("hamming" if size else "hann", length), sfreq)
+    return Spectrum(density.reshape(*block.x.shape[:2], -1), sfreq / length)
+
+
+def fourier(block: Block, taper: str) -> np.ndarray:
+    """The transform of each whole window less its mean, shaped (windows, channels, bins)."""
+    segments = tapered_segments(block.signals, _taper(taper, block.x.shape[2]))
+    return fft.rfft(segments, overwrite_x=True).reshape(*block.x.shape[:2], -1)
+
+
+def band_slices(
+    block: Block, taper: str, layout: Layout
+) -> Iterator[tuple[np.ndarray, int, slice, np.ndarray]]:
+    """For the windows of each IAF and for each band: which windows, band and bins, and the bins."""
+    transform = block.shared(fourier, taper)
+    bins = band_bins(layout.bands, block.iaf, layout.sfreq / block.x.shape[2])
+    for iaf in np.unique(block.iaf):
+        windows = np.flatnonzero(block.iaf == iaf)
+        for band, (first, stop) in enumerate(bins[windows[0]]):
+            yield windows, band, slice(first, stop), transform[windows, :, first:stop]
 
 
 def band_power(block: Block, estimator: Estimator, bands: tuple[Band, ...]) -> np.ndarray:
@@ -79,37 +128,11 @@ def sum_bins(density: np.ndarray, bins: np.ndarray) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=16)
-def _taper(name: str, length: int, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
-    """The periodic taper, and the factor for each bin that makes a one-sided density."""
-    pedestal = {"hann": 0.5, "hamming": 0.54}[name]
-    taper = pedestal - (1 - pedestal) * np.cos(2 * np.pi * np.arange(length) / length)
-    scale = np.full(length // 2 + 1, 1 / (sfreq * np.sum(taper**2)))
-    scale[1 : (length + 1) // 2] *= 2
-    return taper, scale
-
-
-@kernel
-def _tapered_segments(signals: np.ndarray, taper: np.ndarray) -> np.ndarray:
-    length = len(taper)
-    hop = length - length // 2
-    segments = np.empty((len(signals), (signals.shape[1] - length) // hop + 1, length))
-    for s in range(len(signals)):
-        for k in range(segments.shape[1]):
-            x, out = signals[s, k * hop : k * hop + length], segments[s, k]
-            mean = mean_of(x)
-            for i in range(length):
-                out[i] = (x[i] - mean) * taper[i]
-    return segments
-
-
-@kernel
-def _mean_power(interleaved: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    n_signals, n_segments, _ = interleaved.shape
-    power = np.zeros((n_signals, len(scale)))
-    for s in range(n_signals):
-        out = power[s]
-        for k in range(n_segments):
-            z = interleaved[s, k]
-            for i in range(len(scale)):
-                out[i] += (z[2 * i] ** 2 + z[2 * i + 1] ** 2) * (scale[i] / n_segments)
-    return power
+def _taper(name: str, length: int) -> np.ndarray:
+    """A periodic taper with a mean square of 1. Tukey's is flat for three quarters of it."""
+    phase = np.arange(length) / length
+    if name == "tukey":
+        phase = np.minimum(4 * np.minimum(phase, 1 - phase), 0.5)
+    pedestal = {"boxcar": 1.0, "hamming": 0.54, "hann": 0.5, "tukey": 0.5}[name]
+    taper = pedestal - (1 - pedestal) * np.cos(2 * np.pi * phase)
+    return taper / np.sqrt(np.mean(taper**2))

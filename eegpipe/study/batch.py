@@ -8,6 +8,7 @@ from eegpipe.core.errors import EegpipeError, collect_notes, listing
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.parallel import run_tasks
 from eegpipe.core.threads import count_jobs
+from eegpipe.features.registry import USER_FEATURES, Planner
 from eegpipe.io.recording import Recording
 from eegpipe.study import steps
 from eegpipe.study.settings import Settings
@@ -45,11 +46,14 @@ def extract_all(recordings: Sequence[Recording], settings: Settings) -> list[Out
 
 def _run(recordings: Sequence[Recording], settings: Settings) -> list[Outcome]:
     n_threads = max(1, count_jobs(settings.jobs) // max(len(recordings), 1))
-    tasks = [(recording, settings, n_threads) for recording in recordings]
+    tasks = [(recording, settings, n_threads, USER_FEATURES) for recording in recordings]
     return run_tasks(_extract_one, tasks, title="Recordings", n_jobs=settings.jobs)
 
 
-def _extract_one(recording: Recording, settings: Settings, n_threads: int) -> Outcome:
+def _extract_one(
+    recording: Recording, settings: Settings, n_threads: int, user_features: dict[str, Planner]
+) -> Outcome:
+    USER_FEATURES.update(user_features)  # a worker process has not run the user's script
     with collect_notes() as notes:
         outcome = Outcome(recording.name, notes=notes)
         try:

@@ -65,8 +65,6 @@ def read(path: StrPath, trusted: Sequence[type]) -> tuple[dict[str, Any], Any]:
         ) from error
 
 
-def _own_types(base: type = TypedEstimator) -> list[type]:
-    own: list[type] = [
-        child for child in base.__subclasses__() if child.__module__.startswith("eegpipe.")
-    ]
+def _own_types(base: Any = TypedEstimator) -> list[type]:
+    own = [child for child in base.__subclasses__() if child.__module__.startswith("eegpipe.")]
     return own + [grandchild for child in own for grandchild in _own_types(child)]

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.pipeline import Pipeline
 
 import eegpipe.models  # noqa: F401  (a saved pipeline may name any of its classes)
+from eegpipe.core.columns import plain_columns
 from eegpipe.core.errors import InputError, notify
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.output import StrPath
@@ -56,7 +57,7 @@ class Predictor:
 
     def save(self, path: StrPath) -> None:
         """Write the whole pipeline to one file."""
-        columns = self.columns.astype(object).where(self.columns.notna(), None).to_dict("list")
+        columns = plain_columns(self.columns)
         pipeline_file.write(path, {"columns": columns, "info": self.info}, self.pipeline)
 
     @classmethod

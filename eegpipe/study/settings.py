@@ -89,6 +89,8 @@ class Features(Section):
     """Seconds between the starts of windows. By default they do not overlap."""
     bands: str | dict[str, tuple[float, float]] = "standard"
     """"standard", "seed", "seed-iv", "iaf", "iaf-broad", or your own, as { alpha = [8, 13] }."""
+    baseline: Switchable[Literal["subtract", "divide"]] = None
+    """Correct each window by its trial's baseline: "subtract" or "divide"."""
 
 
 class Model(Section):

@@ -1,0 +1,144 @@
+"""The feature bank against its peers: python benchmarks/features.py [part of a row's name]
+
+The workload is 850 windows x 62 channels x 800 samples at 200 Hz of 1/f noise with an alpha peak.
+Everything is warm, and the peers get every core too.
+"""
+
+import sys
+import warnings
+
+import antropy
+import modewise
+import numpy as np
+from joblib import Parallel, cpu_count, delayed
+from measure import best_time, header, peak_allocation, row
+from mne_features.feature_extraction import extract_features
+from PyEMD import EMD
+from scipy import fft
+
+import eegpipe as ep
+
+SFREQ, CORES = 200, cpu_count()
+EDGES = np.array([1.0, 4, 8, 13, 30, 50])
+BAND_POWER = {"pow_freq_bands__freq_bands": EDGES, "pow_freq_bands__normalize": False}
+FIVE = ["psd", "spectral_entropy", "hjorth", "higuchi_fd", "wavelet"]
+HJORTH = ["variance", "hjorth_mobility", "hjorth_complexity"]
+
+
+def workload(n_windows=850):
+    freqs = fft.rfftfreq(800, 1 / SFREQ)
+    shape = np.maximum(freqs, 1) ** -0.5 + np.exp(-0.5 * (freqs - 10) ** 2)
+    white = np.random.default_rng(0).standard_normal((n_windows, 62, 800))
+    return 50 * fft.irfft(fft.rfft(white) * shape)
+
+
+def ours(x, features, n_jobs=None):
+    ep.extract(x[:4], features, sfreq=SFREQ)
+    return best_time(lambda: ep.extract(x, features, sfreq=SFREQ, n_jobs=n_jobs), 5)[0]
+
+
+def mne_features(x, functions, params=None):
+    def run(windows):
+        return extract_features(windows, SFREQ, functions, params, n_jobs=CORES)
+
+    run(x[:8])
+    return best_time(lambda: run(x), 2)[0]
+
+
+def with_antropy(x, function):
+    """The faster of one process and a process for each core, on cache-sized pieces."""
+
+    def run(windows):
+        return [function(window) for window in windows]
+
+    def spread():
+        return Parallel(CORES)(delayed(run)(part) for part in np.array_split(x, CORES))
+
+    return min(best_time(work, 2)[0] for work in (lambda: run(x), spread))
+
+
+def report(work, seconds, peer, peer_seconds):
+    row(work, f"{seconds:.3g}", peer, f"{peer_seconds:.3g}", f"{peer_seconds / seconds:.1f}x")
+
+
+def five_together(x):
+    functions = ["pow_freq_bands", "spect_entropy", *HJORTH, "higuchi_fd", "wavelet_coef_energy"]
+    report(" + ".join(FIVE), ours(x, FIVE), "mne-features", mne_features(x, functions, BAND_POWER))
+
+
+def differential_entropy(x):
+    seconds = ours(x, ["de"])
+    for workers in (1, CORES):
+        peer = best_time(lambda workers=workers: fft.rfft(x, workers=workers), 5)[0]
+        report("de", seconds, f"`scipy.fft.rfft`, {workers} thread(s)", peer)
+
+
+def hilbert(x):
+    """Per signal and thread. The peers only decompose; ours also takes the Hilbert features."""
+    ms = 1000 * ours(x[:40], ["hilbert"], n_jobs=1) / (40 * 62)
+    signals = x[:5].reshape(-1, 800)
+    peers = {
+        "emd-signal": lambda: [EMD().emd(signal, max_imf=5) for signal in signals],
+        "modewise": lambda: [modewise.emd(signal[None], SFREQ, max_imfs=5) for signal in signals],
+    }
+    for name, work in peers.items():
+        report("hilbert, ms a signal", ms, name, 1000 * best_time(work, 2)[0] / len(signals))
+
+
+def differences(window):
+    """The ten signals whose zero crossings are the ten orders of HOC."""
+    window = window - window.mean(axis=-1, keepdims=True)
+    for _ in range(10):
+        yield window
+        window = np.diff(window)
+
+
+def single_features(x):
+    ratios = BAND_POWER | {"pow_freq_bands__ratios": "only"}
+    peers = {
+        "psd": (["pow_freq_bands"], BAND_POWER, None),
+        "relative_power": (["pow_freq_bands"], {"pow_freq_bands__freq_bands": EDGES}, None),
+        "band_ratio": (["pow_freq_bands"], ratios, None),
+        "spectral_entropy": (
+            ["spect_entropy"],
+            None,
+            lambda w: antropy.spectral_entropy(w, SFREQ, "welch", SFREQ),
+        ),
+        "statistics": (["mean", "std", "rms", "line_length"], None, None),
+        "hjorth": (HJORTH, None, antropy.hjorth_params),
+        "hoc": (None, None, lambda w: [antropy.num_zerocross(d) for d in differences(w)]),
+        "higuchi_fd": (["higuchi_fd"], None, lambda w: [antropy.higuchi_fd(s) for s in w]),
+        "wavelet": (["wavelet_coef_energy"], None, None),
+    }
+    for name, (functions, params, function) in peers.items():
+        times = {"mne-features": mne_features(x, functions, params)} if functions else {}
+        if function:
+            times["antropy"] = with_antropy(x, function)
+        faster = min(times, key=times.get)
+        report(name, ours(x, [name]), faster, times[faster])
+    first_order = ours(x, {"hoc": {"orders": 1}})
+    report("hoc, order 1 alone", first_order, "antropy", with_antropy(x, antropy.num_zerocross))
+    few, broadband = x[:100], {"plv": {"bands": {"all": (0, 100)}}}
+    peer = mne_features(few, ["phase_lock_val"])
+    report("plv, one band, 100 windows", ours(few, broadband), "mne-features", peer)
+    peer = mne_features(x, ["time_corr"], {"time_corr__with_eigenvalues": False})
+    seconds = ours(x, {"covariance": {"bands": {"all": (0, 100)}}})
+    report("covariance, one band", seconds, "mne-features (`time_corr`)", peer)
+
+
+def growth(x):
+    header("Features", "Extra memory / (input + output)", "Time for 10 x the windows")
+    for features in (["de"], FIVE, ["hilbert"], ["plv"]):
+        times = ours(x, features) / ours(x[:85], features)
+        peak, fm = peak_allocation(lambda f=features: ep.extract(x, f, sfreq=SFREQ))
+        share = (peak - fm.values.nbytes) / (x.nbytes + fm.values.nbytes)
+        row(" + ".join(features), f"{share:.1%}", f"{times:.1f}x")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    data = workload()
+    header("Work", "eegpipe (s)", "Peer", "Peer (s)", "Peer / eegpipe")
+    for part in (five_together, differential_entropy, hilbert, single_features, growth):
+        if any(word in part.__name__ for word in sys.argv[1:] or [""]):
+            part(data)

@@ -1,0 +1,61 @@
+"""Pairs of electrodes that mirror each other: left with right, and front with back."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from eegpipe.core.channels import is_lettered, site_of, standard_names
+from eegpipe.core.positions import is_placed
+
+Pairs = list[tuple[int, int]]
+
+_ROW_BEHIND = {"Fp": "O", "F": "P", "FC": "CP", "FT": "TP"}
+_SITE_BEHIND = {"AF3": "CB1", "AF4": "CB2"}  # as SEED pairs them
+
+
+def left_right_pairs(names: Sequence[str], positions: np.ndarray) -> Pairs:
+    """Indices of (left, right), from 10-05 names, or else from positions."""
+    return _by_name(names, _right_of) or _by_position(positions * [-1, 1, 1], axis=0)
+
+
+def front_back_pairs(names: Sequence[str], positions: np.ndarray) -> Pairs:
+    """Indices of (front, back), from 10-05 names, or else from positions."""
+    return _by_name(names, _behind) or _by_position(positions, axis=1)
+
+
+def _by_name(names: Sequence[str], partner: Callable[[str, str, str], str | None]) -> Pairs:
+    if is_lettered(names):
+        return []
+    sites = {name: i for i, name in enumerate(standard_names(names)) if site_of(name)}
+    parts = {name: re.findall(r"(\D+?)(z|\d+)(h?)$", name)[0] for name in sites}
+    partners = {name: partner(*parts[name]) for name in sites}
+    return [(sites[name], sites[other]) for name, other in partners.items() if other in sites]
+
+
+def _right_of(row: str, number: str, half: str) -> str | None:
+    return f"{row}{int(number) + 1}{half}" if number != "z" and int(number) % 2 else None
+
+
+def _behind(row: str, number: str, half: str) -> str | None:
+    return (
+        _ROW_BEHIND[row] + number + half if row in _ROW_BEHIND else _SITE_BEHIND.get(row + number)
+    )
+
+
+def _by_position(positions: np.ndarray, axis: int) -> Pairs:
+    """Electrodes that are each other's nearest in the mirror, the higher on `axis` first."""
+    placed = np.flatnonzero(is_placed(positions))
+    if len(placed) < 2:
+        return []
+    points = positions[placed]
+    if axis == 1:
+        points = points - [0.0, (points[:, 1].max() + points[:, 1].min()) / 2, 0.0]
+    mirrored = points * np.where(np.arange(3) == axis, -1, 1)
+    distance = np.linalg.norm(mirrored[:, None] - points, axis=2)
+    nearest, size = distance.argmin(axis=1), np.ptp(points, axis=0).max()
+    return [
+        (int(placed[i]), int(placed[j]))
+        for i, j in enumerate(nearest)
+        if nearest[j] == i != j and points[i, axis] > 0 and distance[i, j] < 0.08 * size
+    ]

@@ -1,0 +1,131 @@
+"""Eight numbers that compiled code treats as one: `load`, `store`, and + − * on the result.
+
+They are written in LLVM's portable vector type, and so run on any processor. No bounds are checked.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+_I32, _I64, _F64 = ir.IntType(32), ir.IntType(64), ir.DoubleType()
+_VECTOR = ir.VectorType(_F64, LANES)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__("lanes")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _Lanes()
+
+
+@intrinsic
+def load(_: Any, x: Any, start: Any) -> Any:
+    """x.flat[start : start + LANES], of a contiguous float64 array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(
+            _pointer(context, builder, x, arguments[0], arguments[1], LANES), align=8
+        )
+
+    return _LANES(x, types.int64), generate
+
+
+@intrinsic
+def load_spaced(_: Any, x: Any, start: Any, spacing: Any) -> Any:
+    """x.flat[start::spacing][:LANES], one by one, since a gather instruction is often slower."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data, index = context.make_array(x)(context, builder, arguments[0]).data, arguments[1]
+        vector = ir.Constant(_VECTOR, ir.Undefined)
+        for lane in range(LANES):
+            value = builder.load(builder.gep(data, [index]))
+            vector = builder.insert_element(vector, value, _I32(lane))
+            index = builder.add(index, arguments[2])
+        return vector
+
+    return _LANES(x, types.int64, types.int64), generate
+
+
+@intrinsic
+def store(_: Any, x: Any, start: Any, value: Any) -> Any:
+    """x.flat[start : start + LANES] = value."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, index, vector = arguments
+        builder.store(vector, _pointer(context, builder, x, array, index, LANES), align=8)
+
+    return types.void(x, types.int64, _LANES), generate
+
+
+@intrinsic
+def counting(_: Any, first: Any) -> Any:
+    """first, first + 1, first + 2..."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        steps = ir.Constant(_VECTOR, [float(i) for i in range(LANES)])
+        return builder.fadd(_spread(builder, arguments[0]), steps)
+
+    return _LANES(types.float64), generate
+
+
+@intrinsic
+def rises(_: Any, x: Any, start: Any) -> Any:
+    """64 bits, of which bit i says whether x[start + i + 1] > x[start + i]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, here = arguments
+        now, following = (
+            builder.load(_pointer(context, builder, x, array, index, 64), align=8)
+            for index in (here, builder.add(here, _I64(1)))
+        )
+        return builder.bitcast(builder.fcmp_ordered(">", following, now), _I64)
+
+    return types.uint64(x, types.int64), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set."""
+    return types.int64(types.uint64), lambda c, b, s, a: b.cttz(a[0], ir.IntType(1)(0))
+
+
+def _define(operation: Any, instruction: str) -> None:
+    """Let an operator take lanes on one side or on both."""
+
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            both = (v if v.type == _VECTOR else _spread(builder, v) for v in arguments)
+            return getattr(builder, instruction)(*both, flags=["contract"])
+
+        return _LANES(*(kind if kind == _LANES else types.float64 for kind in (a, b))), generate
+
+    overload(operation)(lambda a, b: (lambda a, b: apply(a, b)) if _LANES in (a, b) else None)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+
+
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), ir.VectorType(_F64, width).as_pointer())
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    empty = ir.Constant(_VECTOR, ir.Undefined)
+    first = builder.insert_element(empty, value, _I32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, LANES), None))

@@ -1,0 +1,43 @@
+"""The feature sets of the five papers."""
+
+from typing import Any
+
+_SEED = {"bands": "seed"}
+
+PRESETS: dict[str, dict[str, dict[str, Any]]] = {
+    "gfil": {"de": {"bands": "seed-iv"}},
+    "jcsfe": {"de": _SEED},
+    "grslr": {
+        "hoc": {"orders": 20},
+        "higuchi_fd": {},
+        "statistics": {"measures": ["mean", "std", "max", "diff1", "diff2"]},
+        "hjorth": {},
+        "spectral_entropy": {},
+        "psd": {**_SEED, "method": "stft"},
+        "de": _SEED,
+        "wavelet": {"wavelet": "db4"},
+    },
+    "grmor": {
+        "nsi": {},
+        "hoc": {"orders": 10},
+        "spectral_entropy": {},
+        "shannon_entropy": {},
+        "c0": {},
+        "ar_power": {},
+        "band_ratio": {"method": "burg"},
+        "de": {},
+        "hilbert": {"measures": ["amplitude", "phase"]},
+        "dasm": {},
+        "rasm": {},
+    },
+    "hypergraph": {
+        "psd": {"bands": "iaf"},
+        "peak_frequency": {"bands": "iaf-broad"},
+        "statistics": {
+            "measures": ["power", "mean", "std", "diff1", "diff1_norm", "diff2", "diff2_norm"]
+        },
+        "hjorth": {},
+        "sevcik_fd": {},
+        "wavelet": {"wavelet": "coif1", "frequencies": [2, 32], "measures": ["energy", "entropy"]},
+    },
+}

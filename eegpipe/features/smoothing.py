@@ -1,0 +1,55 @@
+"""Smoothing features over time, inside each trial and never across two."""
+
+import numpy as np
+
+from eegpipe.core.errors import unknown
+from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.rows import group_members
+from eegpipe.features.plan import whole_number
+
+METHODS = ("moving-average", "lds", "causal-moving-average", "causal-lds")
+
+
+def smooth(features: FeatureMatrix, method: str = "lds", *, span: int = 5) -> FeatureMatrix:
+    """Smooth each column over the windows of each trial.
+
+    Parameters
+    ----------
+    method
+        "moving-average", or "lds" for a random-walk Kalman smoother. With "causal-" before it,
+        a window sees only itself and earlier windows, as it would online.
+    span
+        The number of windows averaged. LDS is given the same memory: the variance of its walk is
+        4 / (span² − 1) times that of the noise. Nothing is fitted to the data.
+    """
+    if method not in METHODS:
+        raise unknown("smoothing", method, METHODS)
+    whole_number("span", span, least=2)
+    smoother = _kalman if method.endswith("lds") else _moving_average
+    values, start = np.empty_like(features.values), features.rows["start"].to_numpy()
+    for rows in group_members(features.rows):
+        rows = rows[np.argsort(start[rows], kind="stable")]
+        values[rows] = smoother(features.values[rows], span, method.startswith("causal"))
+    smoothed = features.with_values(values)
+    smoothed.info["smooth"] = {"method": method, "span": span}
+    return smoothed
+
+
+def _moving_average(x: np.ndarray, span: int, causal: bool) -> np.ndarray:
+    ahead = 0 if causal else (span - 1) // 2
+    return np.array(
+        [x[max(0, i + ahead + 1 - span) : i + ahead + 1].mean(axis=0) for i in range(len(x))]
+    )
+
+
+def _kalman(x: np.ndarray, span: int, causal: bool) -> np.ndarray:
+    """The filter starts from the first window alone; the smoother then runs backwards over it."""
+    walk = 4 / (span**2 - 1)
+    state, variance = x.copy(), np.ones(len(x))
+    for i in range(1, len(x)):
+        prior = variance[i - 1] + walk
+        variance[i] = prior / (prior + 1)  # with a noise variance of 1, this is also the gain
+        state[i] = state[i - 1] + variance[i] * (x[i] - state[i - 1])
+    for i in () if causal else reversed(range(len(x) - 1)):
+        state[i] += variance[i] / (variance[i] + walk) * (state[i + 1] - state[i])
+    return state
