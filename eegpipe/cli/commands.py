@@ -64,21 +64,30 @@ def evaluate(
     inputs: Inputs,
     out: Out,
     model: str | None = None,
+    select: str | None = None,
     protocol: str | None = None,
     debug: Debug = False,
 ) -> None:
     """Score a model."""
     with reporting(debug):
-        study = ep.Study(*inputs, model=_given(name=model), evaluation=_given(protocol=protocol))
+        study = ep.Study(
+            *inputs, model=_given(name=model, select=select), evaluation=_given(protocol=protocol)
+        )
         print_fields(study.evaluate(out).summary)
         finish(study.failures)
 
 
 @app.command()
-def train(inputs: Inputs, out: Out, model: str | None = None, debug: Debug = False) -> None:
+def train(
+    inputs: Inputs,
+    out: Out,
+    model: str | None = None,
+    select: str | None = None,
+    debug: Debug = False,
+) -> None:
     """Fit a model on all labelled data, and save the whole pipeline."""
     with reporting(debug):
-        study = ep.Study(*inputs, model=_given(name=model))
+        study = ep.Study(*inputs, model=_given(name=model, select=select))
         study.train().save(out)
         finish(study.failures)
 

@@ -30,7 +30,8 @@ class TypedEstimator(BaseEstimator):
     def _fit_input(self, X: Any, y: Any = "no_validation", **checks: Any) -> Any:
         """Check the training data. Returns the values, and the labels if they were given."""
         typed = isinstance(X, FeatureMatrix)
-        checked = validate_data(self, X.values if typed else X, y, dtype=np.float64, **checks)
+        values = X.values if typed else X
+        checked = validate_data(self, values, y, dtype=np.float64, order="C", **checks)
         # Plain lists, so that a fitted estimator can be saved without pickle.
         self._column_fields = X.columns.to_dict("list") if typed else None
         if typed:
@@ -60,6 +61,10 @@ class TypedEstimator(BaseEstimator):
         if not np.isfinite(values).all():
             raise InputError("The features contain NaN or infinity.")
         return values
+
+    def _unlabelled(self, X: Any) -> np.ndarray:
+        """Check the unlabelled rows of a semi-supervised fit, of which there may be none."""
+        return np.empty((0, self.n_features_in_)) if X is None or not len(X) else self._input(X)
 
     def _aligned(self, X: FeatureMatrix) -> FeatureMatrix:
         names = getattr(self, "feature_names_in_", None)
@@ -119,4 +124,4 @@ def shares(weights: np.ndarray) -> np.ndarray:
 
 def mean_variance(values: np.ndarray) -> float:
     """The scale by which "auto" parameters follow the data: 1 for standardised features."""
-    return float(values.var(axis=0).mean()) or 1.0
+    return float(values[:: 1 + len(values) // 5000].var(axis=0).mean()) or 1.0

@@ -18,12 +18,15 @@ def evaluate(
     features: FeatureMatrix,
     *,
     model: Any = "default",
+    select: Any = None,
+    n_features: int = 30,
     protocol: str | None = None,
     n_jobs: int | None = None,
 ) -> Evaluation:
     """Fit and test `model` on each fold. Everything fitted sees the training rows alone."""
     features = fitting.labelled(features)
-    splitter, pipeline = choose_protocol(protocol, features.rows), build_pipeline(model)
+    splitter = choose_protocol(protocol, features.rows)
+    pipeline = build_pipeline(model, select, n_features=n_features)
     tasks = [(pipeline, features, fold) for fold in splitter.folds(features.rows)]
     results = run_tasks(_run_fold, tasks, title="Folds", n_jobs=n_jobs)
     predictions = pd.concat([table for table, _ in results], ignore_index=True)

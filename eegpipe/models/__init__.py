@@ -1,7 +1,26 @@
 """Classifiers and scaling steps, as scikit-learn estimators that take a FeatureMatrix or arrays."""
 
 from eegpipe.models.center_bands import CenterBands
-from eegpipe.models.gfil import GFIL
+from eegpipe.models.gfil import FIL, GFIL
+from eegpipe.models.grslr import GRSLR
+from eegpipe.models.hypergraph import HypergraphClassifier, HypergraphClustering
+from eegpipe.models.jcsfe import JCSFE
+from eegpipe.models.least_squares import CCA, LSR
+from eegpipe.models.semi_supervised import LSRG, RLSR, SSLSR
 from eegpipe.models.standardize import Standardize
 
-__all__ = ["GFIL", "CenterBands", "Standardize"]
+__all__ = [
+    "CCA",
+    "FIL",
+    "GFIL",
+    "GRSLR",
+    "JCSFE",
+    "LSR",
+    "LSRG",
+    "RLSR",
+    "SSLSR",
+    "CenterBands",
+    "HypergraphClassifier",
+    "HypergraphClustering",
+    "Standardize",
+]

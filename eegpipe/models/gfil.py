@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 from eegpipe.core.estimator import mean_variance
+from eegpipe.core.threads import single_threaded
 from eegpipe.models.linear import LinearClassifier, best_intercept
 from eegpipe.solvers.gfil import gfil_design, solve_gfil
 
@@ -52,14 +53,35 @@ class GFIL(LinearClassifier):
         self.alpha_ = self._number(
             "alpha", 10 * n * mean_variance(X) / (d + 10) ** 2, positive=True
         )
-        self.beta_ = self._number("beta", n_classes / weights.sum())
-        solution = solve_gfil(
-            gfil_design(X, Y, weights, self.beta_),
-            self.alpha_,
-            max_iter=self._count("max_iter"),
-            tol=self._number("tol"),
-        )
+        self.beta_ = self._graph_weight(weights.sum() / n_classes)
+        problem = gfil_design(X, Y, weights, self.beta_)
+        max_iter, tol = self._count("max_iter"), self._number("tol")
+        with single_threaded():  # many small solves, which threads only slow down
+            solution = solve_gfil(problem, self.alpha_, max_iter=max_iter, tol=tol)
         self._keep_weights(solution.weights, best_intercept(X, Y, weights, solution.weights))
         self.feature_importances_ = solution.extra
         self._keep_progress(solution.objective, solution.converged)
         return self
+
+    def _graph_weight(self, mean_class_size: float) -> float:
+        return self._number("beta", 1 / mean_class_size)
+
+
+class FIL(GFIL):
+    """Feature importance learning: GFIL without the graph term."""
+
+    def __init__(
+        self,
+        *,
+        alpha: float | str = "auto",
+        class_weight: Any = None,
+        max_iter: int = 500,
+        tol: float = 1e-7,
+    ) -> None:
+        self.alpha = alpha
+        self.class_weight = class_weight
+        self.max_iter = max_iter
+        self.tol = tol
+
+    def _graph_weight(self, mean_class_size: float) -> float:
+        return 0.0

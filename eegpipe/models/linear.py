@@ -30,6 +30,11 @@ class LinearClassifier(ClassifierMixin, TypedEstimator):
         values, codes = self._fit_labelled(X, y)
         return values, np.eye(len(self.classes_))[codes], self._row_weights(codes)
 
+    def _warm_weights(self, shape: tuple[int, int]) -> np.ndarray | None:
+        """The solver's weights from the last fit, if a warm start is wanted and they still fit."""
+        last = getattr(self, "_weights", None) if self.warm_start else None
+        return last if last is not None and last.shape == shape else None
+
     def _keep_weights(self, W: np.ndarray, intercept: np.ndarray) -> None:
         self.coef_, self.intercept_ = W.T, intercept
         self.feature_importances_ = shares(np.linalg.norm(W, axis=1))

@@ -1,17 +1,29 @@
 """Ridge regression with its own penalty for each feature, solved on the smaller side."""
 
+from dataclasses import dataclass, field
+from typing import Self
+
 import numpy as np
 from scipy import linalg
 
 
+@dataclass
 class Ridge:
-    """Solves min ‖XV − Y‖² + Σᵢ ‖vᵢ‖² / scaleᵢ² for many scales, forming XᵀX only once."""
+    """Solves min ‖XV − Y‖² + Σᵢ ‖vᵢ‖² / scaleᵢ² for many scales.
 
-    def __init__(self, X: np.ndarray, Y: np.ndarray) -> None:
-        self.X, self.Y = X, Y
-        self.cross = X.T @ Y
-        self.total = float(np.sum(Y**2))
-        self.gram = X.T @ X if X.shape[1] <= len(X) else None
+    It holds XᵀY and ‖Y‖², and either XᵀX or, where that would be the larger, X and Y themselves.
+    """
+
+    cross: np.ndarray
+    total: float
+    gram: np.ndarray | None = None
+    X: np.ndarray = field(default_factory=lambda: np.empty(0))
+    Y: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    @classmethod
+    def from_rows(cls, X: np.ndarray, Y: np.ndarray) -> Self:
+        """The problem for these rows and targets."""
+        return cls(X.T @ Y, float(np.vdot(Y, Y)), X.T @ X if X.shape[1] <= len(X) else None, X, Y)
 
     def solve(self, scale: np.ndarray) -> np.ndarray:
         """V, with a row of zeros wherever the scale is zero."""
@@ -28,6 +40,10 @@ class Ridge:
         else:
             V[active] = s * (Z.T @ solve_shifted(Z @ Z.T, self.Y))
         return V
+
+    def pull(self, V: np.ndarray) -> np.ndarray:
+        """Xᵀ(Y − XV), the direction in which the loss falls."""
+        return self.cross - (self.X.T @ (self.X @ V) if self.gram is None else self.gram @ V)
 
     def loss(self, V: np.ndarray) -> float:
         """‖XV − Y‖²."""

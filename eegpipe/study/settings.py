@@ -98,6 +98,10 @@ class Model(Section):
 
     name: Any = "default"
     """The model."""
+    select: Any = None
+    """The feature selector."""
+    n_features: Count = 30
+    """How many features the selector keeps."""
 
 
 class Evaluation(Section):

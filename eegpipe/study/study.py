@@ -46,6 +46,8 @@ class Study:
         result = evaluate(
             self.extract(),
             model=settings.model.name,
+            select=settings.model.select,
+            n_features=settings.model.n_features,
             protocol=settings.evaluation.protocol,
             n_jobs=settings.jobs,
         )
@@ -56,5 +58,7 @@ class Study:
     def train(self) -> Predictor:
         """Fit the model on every labelled row."""
         features = fitting.labelled(self.extract())
-        pipeline = fitting.fit(build_pipeline(self.settings.model.name), features)
+        model = self.settings.model
+        pipeline = build_pipeline(model.name, model.select, n_features=model.n_features)
+        pipeline = fitting.fit(pipeline, features)
         return Predictor(pipeline, features.columns, features.info)

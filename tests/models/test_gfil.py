@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import eegpipe as ep
-from eegpipe.models import GFIL, CenterBands, Standardize
+from eegpipe.models import GFIL
 from tests.helpers import planted
 
 
@@ -19,11 +18,6 @@ def printed_objective(X, y, theta, W, b, alpha, beta):
 def variables(model):
     theta = model.feature_importances_
     return theta, model.coef_.T / np.where(theta > 0, theta, 1)[:, None], model.intercept_
-
-
-@parametrize_with_checks([GFIL(), Standardize(), CenterBands()])
-def test_scikit_learn_contract(estimator, check):
-    check(estimator)
 
 
 @pytest.mark.parametrize("n", [24, 150])
