@@ -64,11 +64,10 @@ def speed():
         lambda: printed.grslr(X, Y, groups, 1, 1, 10),
     )
 
-    # The printed solver inverts a 3,560-square matrix in each inner step. It is given the five
-    # iterations in which the paper says that it converges.
+    # The transcription gets twice the five iterations in which the paper says that it converges.
     X, y, Y, _ = problem(192, 3560, 3)
     model = GRMOR(redundancy=1)
-    compare("GRMOR", "192 x 3,560", lambda: model.fit(X, y), lambda: printed.grmor(X, Y, 1, 5), 1)
+    compare("GRMOR", "192 x 3,560", lambda: model.fit(X, y), lambda: printed.grmor(X, Y, 1, 10), 1)
 
 
 def minima():

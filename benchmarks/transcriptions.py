@@ -114,7 +114,11 @@ def grslr(X, Y, groups, graph_weight, mu, k, max_iter=1000):
 
 
 def grmor(X, Y, redundancy, max_iter=100):
-    """Algorithms 1, 3 and 4, with 1/μ for the "1/n" of algorithm 3."""
+    """Algorithms 1, 3 and 4, with 1/μ for the "1/n" of algorithm 3.
+
+    As printed, each inner step inverts E = 2Q + μI + μ11ᵀ, and at the paper's size five iterations
+    take over ten minutes. One eigendecomposition of Q gives the same iterates far sooner.
+    """
     (n, d), c = X.shape, Y.shape[1]
     H = np.eye(n) - 1 / n
     F, T = H @ X, H @ Y
@@ -132,8 +136,11 @@ def grmor(X, Y, redundancy, max_iter=100):
                 break
         Q, s = gram * (W @ W.T) + redundancy * A, 2 * np.sum(cross * W, axis=1)
         v, delta1, delta2, mu = np.full(d, 1 / d), np.zeros(d), 0.0, 1.0
+        spectrum, basis = np.linalg.eigh(2 * Q)
         for _ in range(200):
-            theta = np.linalg.solve(2 * Q + mu * np.eye(d) + mu, mu * v + mu - delta2 - delta1 + s)
+            sides = np.column_stack([mu * v + mu - delta2 - delta1 + s, np.ones(d)])
+            f, ones = (basis @ (basis.T @ sides / (spectrum + mu)[:, None])).T
+            theta = f - ones * mu * f.sum() / (1 + mu * ones.sum())
             v = np.maximum(theta + delta1 / mu, 0)
             delta1, delta2 = delta1 + mu * (theta - v), delta2 + mu * (theta.sum() - 1)
             mu *= 1.2

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from eegpipe.core.matrix import FeatureMatrix
     from eegpipe.core.raw import history
     from eegpipe.core.trials import Trial, find_trials
+    from eegpipe.datasets.physionet import download
     from eegpipe.datasets.simulator import simulate
     from eegpipe.evaluation.evaluate import evaluate
     from eegpipe.evaluation.importance import importance
@@ -36,6 +37,7 @@ __all__ = [
     "__version__",
     "demo",
     "describe",
+    "download",
     "emd",
     "evaluate",
     "extract",
@@ -54,6 +56,7 @@ _HOMES = {
     "core.matrix": ("FeatureMatrix",),
     "core.raw": ("history",),
     "core.trials": ("Trial", "find_trials"),
+    "datasets.physionet": ("download",),
     "datasets.simulator": ("simulate",),
     "evaluation.evaluate": ("evaluate",),
     "evaluation.importance": ("importance",),

@@ -1,103 +1,225 @@
-"""The commands. Each is a thin layer over one public call, which it imports only when run."""
+"""The commands. Each is a thin layer over one public call, which it imports only when run.
+
+A command's flags reach the study through `context.params`; `flags.py` says which is which setting.
+"""
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import eegpipe as ep
-from eegpipe.cli.console import finish, print_fields, reporting
+from eegpipe.cli import flags, summaries
+from eegpipe.cli.console import finish, reporting
+from eegpipe.cli.flags import settings_from
 
 app = typer.Typer(
-    help="Raw EEG files to features to predictions.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...")]
-Out = Annotated[Path, typer.Option("--out")]
-Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"eegpipe {ep.__version__}")
+        raise typer.Exit
 
 
-def _given(**flags: Any) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value is not None}
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Raw EEG files to features to predictions. To see it work, run: eegpipe demo"""
 
 
 @app.command()
-def demo(out: Out = Path("demo"), jobs: int | None = None, debug: Debug = False) -> None:
-    """Simulate a small emotion study as BDF files, and evaluate it."""
+def demo(
+    context: typer.Context,
+    out: flags.OutFolder = Path("demo"),
+    jobs: flags.Jobs = None,
+    seed: flags.Seed = None,
+    debug: flags.Debug = False,
+) -> None:
+    """Simulate a small emotion study as BDF files, and take it through to a report."""
     with reporting(debug):
-        print_fields(ep.demo(out, jobs=jobs).summary)
+        summaries.evaluation(ep.demo(out, **settings_from(context.params)), out)
+
+
+@app.command()
+def download(
+    name: Annotated[str, typer.Argument(help="eegmat or eegmmidb.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: NAME]")] = None,
+    subjects: Annotated[int, typer.Option(metavar="N", help="How many subjects.")] = 10,
+    mirror: Annotated[
+        str | None, typer.Option(metavar="URL", help="In place of PhysioNet.")
+    ] = None,
+    debug: flags.Debug = False,
+) -> None:
+    """Fetch an open data set from PhysioNet, to try real EEG."""
+    with reporting(debug):
+        source = {"mirror": mirror} if mirror else {}
+        manifest = ep.download(name, out or name, n_subjects=subjects, **source)
+        typer.echo(f"Downloaded and checked. Next: eegpipe evaluate {manifest} --out results")
 
 
 @app.command()
 def info(
-    file: Path, as_json: Annotated[bool, typer.Option("--json")] = False, debug: Debug = False
+    file: Annotated[Path, typer.Argument(help="A recording.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    sfreq: flags.Sfreq = None,
+    unit: flags.Unit = None,
+    debug: flags.Debug = False,
 ) -> None:
     """Show a recording's rate, length, channels and events."""
     with reporting(debug):
-        facts = ep.describe(ep.read(file))
-        typer.echo(json.dumps(facts, indent=2)) if as_json else print_fields(facts)
+        facts = ep.describe(ep.read(file, sfreq=sfreq, unit=unit))
+        if as_json:
+            typer.echo(json.dumps(facts, indent=2))
+        else:
+            summaries.recording(facts)
+
+
+@app.command()
+def init(
+    context: typer.Context,
+    inputs: flags.Inputs,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The study file.")] = Path("study.toml"),
+    sfreq: flags.Sfreq = None,
+    debug: flags.Debug = False,
+) -> None:
+    """Write a commented study file to edit."""
+    with reporting(debug):
+        ep.Study(*inputs, **settings_from(context.params)).save(out)
+        typer.echo(f"Wrote {out}. Edit it, then run: eegpipe evaluate {out} --out results")
+
+
+@app.command()
+def preprocess(
+    context: typer.Context,
+    inputs: flags.Inputs,
+    out: flags.OutFolder,
+    no_ica: flags.NoIca = False,
+    sfreq: flags.Sfreq = None,
+    unit: flags.Unit = None,
+    channels: flags.Channels = None,
+    seed: flags.Seed = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    debug: flags.Debug = False,
+) -> None:
+    """Clean recordings into FIF files, with quality.csv and report.html."""
+    with reporting(debug):
+        study = ep.Study(*inputs, **settings_from(context.params))
+        done = len(study.preprocess(out)) - len(study.failures)
+        typer.echo(f"Cleaned {done} recording(s). Report: {out / 'report.html'}")
+        finish(study.failures)
 
 
 @app.command()
 def features(
-    inputs: Inputs,
-    out: Out,
-    features: str | None = None,
-    window: float | None = None,
-    step: float | None = None,
-    debug: Debug = False,
+    context: typer.Context,
+    inputs: flags.Inputs,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .parquet or .csv file.")],
+    features: flags.Features = None,
+    window: flags.Window = None,
+    step: flags.Step = None,
+    bands: flags.Bands = None,
+    target: flags.Target = None,
+    no_ica: flags.NoIca = False,
+    sfreq: flags.Sfreq = None,
+    unit: flags.Unit = None,
+    channels: flags.Channels = None,
+    seed: flags.Seed = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    debug: flags.Debug = False,
 ) -> None:
-    """Clean recordings and save their features."""
+    """Clean recordings, and save their features."""
     with reporting(debug):
-        study = ep.Study(*inputs, features=_given(names=features, window=window, step=step))
-        study.extract().save(out)
+        study = ep.Study(*inputs, **settings_from(context.params))
+        typer.echo(f"{study.extract(out)}\nWrote {out}")
         finish(study.failures)
 
 
 @app.command()
 def evaluate(
-    inputs: Inputs,
-    out: Out,
-    model: str | None = None,
-    select: str | None = None,
-    protocol: str | None = None,
-    debug: Debug = False,
+    context: typer.Context,
+    inputs: flags.Inputs,
+    out: flags.OutFolder,
+    model: flags.Model = None,
+    select: flags.Select = None,
+    protocol: flags.Protocol = None,
+    features: flags.Features = None,
+    window: flags.Window = None,
+    step: flags.Step = None,
+    bands: flags.Bands = None,
+    target: flags.Target = None,
+    no_ica: flags.NoIca = False,
+    sfreq: flags.Sfreq = None,
+    unit: flags.Unit = None,
+    channels: flags.Channels = None,
+    seed: flags.Seed = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    debug: flags.Debug = False,
 ) -> None:
-    """Score a model."""
+    """Score one model or several, and write tables and a report."""
     with reporting(debug):
-        study = ep.Study(
-            *inputs, model=_given(name=model, select=select), evaluation=_given(protocol=protocol)
-        )
-        print_fields(study.evaluate(out).summary)
+        study = ep.Study(*inputs, **settings_from(context.params))
+        summaries.evaluation(study.evaluate(out), out)
         finish(study.failures)
 
 
 @app.command()
 def train(
-    inputs: Inputs,
-    out: Out,
-    model: str | None = None,
-    select: str | None = None,
-    debug: Debug = False,
+    context: typer.Context,
+    inputs: flags.Inputs,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The pipeline, as model.eegpipe.")],
+    model: flags.Model = None,
+    select: flags.Select = None,
+    features: flags.Features = None,
+    window: flags.Window = None,
+    step: flags.Step = None,
+    bands: flags.Bands = None,
+    target: flags.Target = None,
+    no_ica: flags.NoIca = False,
+    sfreq: flags.Sfreq = None,
+    unit: flags.Unit = None,
+    channels: flags.Channels = None,
+    seed: flags.Seed = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    debug: flags.Debug = False,
 ) -> None:
     """Fit a model on all labelled data, and save the whole pipeline."""
     with reporting(debug):
-        study = ep.Study(*inputs, model=_given(name=model, select=select))
-        study.train().save(out)
+        study = ep.Study(*inputs, **settings_from(context.params))
+        study.train(out)
+        typer.echo(f"Wrote {out}. Next: eegpipe predict {out} INPUT --out predictions.csv")
         finish(study.failures)
 
 
 @app.command()
-def predict(pipeline: Path, inputs: Inputs, out: Out, debug: Debug = False) -> None:
+def predict(
+    context: typer.Context,
+    pipeline: Annotated[Path, typer.Argument(help="A file from eegpipe train.")],
+    inputs: flags.Inputs,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv file.")],
+    sfreq: flags.Sfreq = None,
+    unit: flags.Unit = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    debug: flags.Debug = False,
+) -> None:
     """Apply a saved pipeline to new recordings."""
     with reporting(debug):
-        from eegpipe.core.output import write_csv
-
         predictor = ep.Predictor.load(pipeline)
-        write_csv(out, predictor.predict(*inputs))
+        table = predictor.predict(*inputs, out=out, **settings_from(context.params))
+        summaries.predictions(table, out)
         finish(predictor.failures)

@@ -20,7 +20,7 @@ _TYPES = {
     "resp": r"resp|.*airflow|thor|abd",
     "misc": (
         r"exg\d|gsr|eda\b|erg|plet|ppg|pulse|temp|sa?p?o2|acc|gyr|mag|.*aux|.*marker|event"
-        r"|photic|battery|counter|packet|(re)?ref$|dc\s?\d|ana\d|misc|bip\s?\d|(-\d+)?$"
+        r"|.*ear$|photic|battery|counter|packet|(re)?ref$|dc\s?\d|ana\d|misc|bip\s?\d|(-\d+)?$"
     ),
 }
 

@@ -1,5 +1,7 @@
 """Writing files so that a reader never meets half of one, nor a formula in place of text."""
 
+import glob
+import hashlib
 import json
 import os
 import re
@@ -27,8 +29,17 @@ def atomic(path: StrPath) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(target)
+        # A killed run leaves its scratch file behind.
+        for stale in target.parent.glob(f".{glob.escape(target.name)}.*.partial"):
+            stale.unlink(missing_ok=True)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def file_digest(path: Path) -> str:
+    """The SHA-256 of a file's content."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def write_text(path: StrPath, text: str) -> None:

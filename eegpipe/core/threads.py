@@ -1,13 +1,18 @@
 """How many cores to use, and keeping the linear algebra library within that budget."""
 
 import functools
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import joblib
 from threadpoolctl import ThreadpoolController
 
 from eegpipe.core.errors import SettingError
+
+_lock = threading.Lock()
+_limits: list[Any] = []
 
 
 def count_jobs(n_jobs: int | None) -> int:
@@ -19,9 +24,19 @@ def count_jobs(n_jobs: int | None) -> int:
     return n_jobs
 
 
-def single_threaded() -> AbstractContextManager[Any]:
-    """One BLAS thread, so that workers do not fight and sums are always taken in one order."""
-    return _controller().limit(limits=1)
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """One BLAS thread, so that workers do not fight and sums are always taken in one order.
+
+    The limit holds for the whole process, so it is lifted only when the last thread leaves.
+    """
+    with _lock:
+        _limits.append(_controller().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _lock:
+            _limits.pop().restore_original_limits()
 
 
 @functools.cache

@@ -28,7 +28,7 @@ def evaluate(
     splitter = choose_protocol(protocol, features.rows)
     pipeline = build_pipeline(model, select, n_features=n_features)
     tasks = [(pipeline, features, fold) for fold in splitter.folds(features.rows)]
-    results = run_tasks(_run_fold, tasks, title="Folds", n_jobs=n_jobs)
+    results = [r for r in run_tasks(_run_fold, tasks, title="Folds", n_jobs=n_jobs) if r]
     predictions = pd.concat([table for table, _ in results], ignore_index=True)
     cases = predictions.assign(hit=predictions["label"] == predictions["prediction"])
     keys = ["subject", "task"]

@@ -96,6 +96,7 @@ def extract(
 
     info: dict[str, Any] = {
         "sfreq": signals.sfreq,
+        "channels": list(signals.ch_names),
         "window": length,
         "step": step,
         "features": request,

@@ -9,10 +9,20 @@ from typing import Any
 from eegpipe.core.errors import InputError, notify
 from eegpipe.core.trials import Label, Trial, refuse_overlap
 from eegpipe.io.recording import Recording
-from eegpipe.io.sheet import Sheet, read_sheet
+from eegpipe.io.sheet import Sheet, has_header, read_sheet
+from eegpipe.io.text import encoding_of
 
 _TIMES = ("start", "stop", "baseline_start", "baseline_stop")
 _KNOWN = ("path", "label", "subject", "session", "trial", "sfreq", *_TIMES)
+
+
+def is_manifest(path: Path) -> bool:
+    """Whether the file is a workbook, or a text table with a column named path."""
+    if not path.is_file() or path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        return path.is_file() and path.suffix.lower() == ".xlsx"
+    with path.open("rb") as file:
+        head = file.read(65536)
+    return has_header(head.decode(encoding_of(head), "replace"), ["path"])
 
 
 def read_manifest(path: Path) -> list[Recording]:

@@ -1,5 +1,6 @@
-"""The formats that MNE reads with little help: FIF, BrainVision and EEGLAB."""
+"""The formats that MNE reads with little help: FIF, BrainVision, EEGLAB and GDF."""
 
+import struct
 from pathlib import Path
 
 import mne
@@ -18,6 +19,22 @@ def read_brainvision(path: Path, options: ReadOptions) -> Source:
     """Read a .vhdr file with the data and marker files that it names."""
     raw = loaded(path, mne.io.read_raw_brainvision(path))
     return Source(raw, gain=np.array([channel["range"] for channel in raw.info["chs"]]))
+
+
+def read_gdf(path: Path, options: ReadOptions) -> Source:
+    """Read GDF 1 or 2."""
+    with path.open("rb") as file:
+        n_records, _, n_channels = struct.unpack_from("<q8sH", file.read(256), 236)
+        file.seek(256 + 216 * n_channels)
+        claimed = n_records * sum(struct.unpack(f"<{n_channels}I", file.read(4 * n_channels)))
+    if claimed > path.stat().st_size:
+        raise InputError(
+            f"{path}: the header claims {claimed:,} samples, which is more than the file can "
+            "hold. It is cut short or damaged."
+        )
+    raw = mne.io.read_raw_gdf(path)
+    gain = np.array(raw._raw_extras[0]["units"], dtype=float)  # MNE has no public word on this
+    return Source(loaded(path, raw), gain=np.where(gain == 1, np.nan, gain), usual_unit="V")
 
 
 def read_eeglab(path: Path, options: ReadOptions) -> Source:

@@ -1,5 +1,7 @@
 """The one door through which a recording file comes in."""
 
+import glob
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,11 +15,16 @@ from eegpipe.core.events import find_events
 from eegpipe.core.ordering import natural_sorted
 from eegpipe.core.output import StrPath
 from eegpipe.core.raw import history
+from eegpipe.io.bids import apply_sidecars, in_bids
+from eegpipe.io.cnt import read_cnt
 from eegpipe.io.edf import read_edf
-from eegpipe.io.mne_formats import read_brainvision, read_eeglab, read_fif
+from eegpipe.io.mne_formats import read_brainvision, read_eeglab, read_fif, read_gdf
 from eegpipe.io.source import ReadOptions, Source
 from eegpipe.io.standardize import standardize
+from eegpipe.io.table import read_table
+from eegpipe.io.xdf import read_xdf
 
+TABLES = (".csv", ".tsv", ".txt")
 READERS: dict[str, Callable[[Path, ReadOptions], Source]] = {
     ".bdf": read_edf,
     ".edf": read_edf,
@@ -25,6 +32,10 @@ READERS: dict[str, Callable[[Path, ReadOptions], Source]] = {
     ".fif.gz": read_fif,
     ".vhdr": read_brainvision,
     ".set": read_eeglab,
+    ".cnt": read_cnt,
+    ".gdf": read_gdf,
+    ".xdf": read_xdf,
+    **dict.fromkeys(TABLES, read_table),
 }
 _PARTS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
@@ -36,6 +47,8 @@ def read(
     unit: str | None = None,
     trigger_mask: int | None = None,
     types: dict[str, str] | None = None,
+    sample_bits: int | None = None,
+    stream: str | None = None,
 ) -> mne.io.BaseRaw:
     """Load a recording in volts, with standard channel names, types, positions and events.
 
@@ -50,11 +63,36 @@ def read(
         where the others are stuck high.
     types
         Channel types that the names do not give away, as `{"EXG1": "eog"}`.
+    sample_bits
+        16 or 32, for a Neuroscan file in which that cannot be told.
+    stream
+        The name of the stream to read from an XDF file that has several.
     """
     path = Path(path)
-    options = ReadOptions(sfreq, unit, trigger_mask, types)
+    options = ReadOptions(sfreq, unit, trigger_mask, types, sample_bits, stream)
     with reading(path):
-        return standardize(_reader_for(path)(path, options), path, options)
+        source = _reader_for(path)(path, options)
+        if in_bids(path):
+            apply_sidecars(source.raw, path)
+        return standardize(source, path, options)
+
+
+def files_of(path: Path) -> list[Path]:
+    """Every file whose content goes into this recording."""
+    patterns = []
+    if suffix_of(path) == ".vhdr":
+        header = path.read_bytes()[:65536].decode("utf-8", "replace")
+        named = re.findall(r"(?im)^(?:Data|Marker)File=(.*?)\s*$", header)
+        patterns = [glob.escape(Path(name).name) for name in named if name]
+    if suffix_of(path) == ".set":
+        patterns = [
+            glob.escape(path.stem) + ".fdt" if path.with_suffix(".fdt").exists() else "*.fdt"
+        ]
+    if suffix_of(path) == ".fif":
+        patterns = [glob.escape(path.stem) + "-[0-9]*.fif"]
+    if in_bids(path):
+        patterns += ["*.tsv", "*.json"]
+    return [path, *sorted({found for pattern in patterns for found in path.parent.glob(pattern)})]
 
 
 def describe(raw: mne.io.BaseRaw) -> dict[str, Any]:

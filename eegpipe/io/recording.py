@@ -1,5 +1,6 @@
 """A recording's place in a study: its file, its name, and what is known of its trials."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,11 @@ class Recording:
         the file, and a single entry stands for all of them.
     options
         Arguments for the reader, which override those of the study.
+    rule, labels
+        A data set's own way to find trials, and to turn ratings into labels.
+    loader
+        For a data set's own format: a function, and what it takes after the path and read options.
+        It returns a Raw with its trials, or shipped features.
     """
 
     path: Path
@@ -27,3 +33,6 @@ class Recording:
     listed: tuple[Trial, ...] = (Trial(),)
     timed: bool = False
     options: dict[str, Any] = field(default_factory=dict)
+    rule: dict[str, Any] = field(default_factory=dict)
+    labels: dict[str, Any] = field(default_factory=dict)
+    loader: tuple[Callable[..., Any], dict[str, Any]] | None = None

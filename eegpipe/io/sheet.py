@@ -3,11 +3,14 @@
 import csv
 import io
 import re
+import zipfile
 from collections.abc import Collection
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from eegpipe.core.errors import InputError, listing
+from eegpipe.core.errors import InputError, import_extra, listing
 from eegpipe.io.limits import MAX_LIST_BYTES, check_bytes
 from eegpipe.io.text import DELIMITERS, parse_number, read_text, split_line
 
@@ -43,7 +46,10 @@ def read_sheet(path: Path, *, required: Collection[str], known: Collection[str] 
     underscores. Other columns keep their names.
     """
     check_bytes(path, MAX_LIST_BYTES)
-    lines, delimiter = _text_lines(path, required)
+    workbook = path.suffix.lower() == ".xlsx"
+    lines, delimiter = (
+        (_workbook_lines(path, required), ",") if workbook else _text_lines(path, required)
+    )
     top = next((n for n, cells in lines.items() if _has(cells, required)), None)
     if top is None:
         first = next((cells for cells in lines.values() if any(cells)), [])
@@ -76,6 +82,29 @@ def read_sheet(path: Path, *, required: Collection[str], known: Collection[str] 
 def has_header(head: str, required: Collection[str]) -> bool:
     """Whether the beginning of a text file holds a header with these columns."""
     return _delimiter(head, required) is not None
+
+
+def _workbook_lines(path: Path, required: Collection[str]) -> dict[int, list[str]]:
+    """The cells of the first sheet that has the header, as the spreadsheet shows them."""
+    openpyxl = import_extra("openpyxl", extra="formats", purpose="Reading .xlsx")
+
+    def shown(cell: Any) -> str:
+        if isinstance(cell.value, int) and re.fullmatch("0+", cell.number_format or ""):
+            return str(cell.value).zfill(len(cell.number_format))  # 7, formatted as 007
+        return "" if cell.value is None else str(cell.value).strip()
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > 4 * MAX_LIST_BYTES:
+                raise ValueError(f"it unpacks to more than {4 * MAX_LIST_BYTES:,} bytes")
+        with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
+            sheets = [
+                {n: [shown(cell) for cell in row] for n, row in enumerate(sheet.iter_rows(), 1)}
+                for sheet in book.worksheets
+            ]
+    except Exception as error:
+        raise InputError(f"{path}: cannot be read as a workbook ({error}).") from error
+    return next((s for s in sheets if any(_has(row, required) for row in s.values())), sheets[0])
 
 
 def _text_lines(path: Path, required: Collection[str]) -> tuple[dict[int, list[str]], str]:

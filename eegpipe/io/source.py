@@ -17,6 +17,8 @@ class ReadOptions:
     unit: str | None = None
     trigger_mask: int | None = None
     types: dict[str, str] | None = None
+    sample_bits: int | None = None
+    stream: str | None = None
 
 
 @dataclass
@@ -26,11 +28,13 @@ class Source:
     `gain` is the factor by which the stored numbers were turned into volts, for each channel or
     for all. It is NaN where the file names no unit, and there the numbers are still as stored.
     `usual_unit` is the unit that is taken without comment for such a format, if it is plausible.
+    `typed` says that the reader has settled the channels' types, and their names add nothing.
     """
 
     raw: mne.io.BaseRaw
     gain: float | np.ndarray
     usual_unit: str | None = None
+    typed: bool = False
 
 
 def loaded(path: Path, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:

@@ -26,10 +26,10 @@ def standardize(source: Source, path: Path, options: ReadOptions) -> mne.io.Base
             f"{path}: the file is sampled at {raw.info['sfreq']:g} Hz, but sfreq says "
             f"{options.sfreq:g}. Leave sfreq out; to change the rate, use resample."
         )
-    if "read" in history(raw):
+    if "read" in history(raw) and options.unit is None and not options.types:
         return raw
     renamed = _set_names(raw, path)
-    _set_types(raw, options.types or {})
+    _set_types(raw, options.types or {}, by_names=not source.typed)
     if not len(picks_of(raw, "eeg")):
         raise InputError(
             f"{path}: none of the channels ({listing(raw.ch_names)}) is EEG by its name. "
@@ -37,7 +37,8 @@ def standardize(source: Source, path: Path, options: ReadOptions) -> mne.io.Base
         )
     _set_positions(raw)
     unit = settle_unit(source, options.unit, path.name)
-    mask = _annotate_triggers(raw, options.trigger_mask)
+    annotated = history(raw).get("triggers_annotated")
+    mask = None if annotated else _annotate_triggers(raw, options.trigger_mask)
     details = {"file": path.name, **unit, "trigger_mask": mask, "renamed": renamed}
     record(raw, read=details, triggers_annotated=True)
     return raw
@@ -48,19 +49,20 @@ def _set_names(raw: mne.io.BaseRaw, path: Path) -> dict[str, str]:
     renamed = {old: new for old, new in zip(raw.ch_names, names, strict=True) if old != new}
     mne.rename_channels(raw.info, renamed)
     # MNE numbers repeated labels: F1-0, F1-1.
-    twins = [name[:-2] for name in names if name[2:].endswith("-0") and name[:-1] + "1" in names]
+    eeg = [names[pick] for pick in picks_of(raw, "eeg")]
+    twins = [name[:-2] for name in eeg if name[2:].endswith("-0") and name[:-1] + "1" in names]
     if twins:
         notify(f"{path.name}: several channels are labelled {listing(twins)}; they were numbered.")
     return renamed
 
 
-def _set_types(raw: mne.io.BaseRaw, given: dict[str, str]) -> None:
+def _set_types(raw: mne.io.BaseRaw, given: dict[str, str], *, by_names: bool) -> None:
     """The name decides, unless the file already says that a channel is something specific."""
     found = zip(raw.ch_names, raw.get_channel_types(), channel_types(raw.ch_names), strict=True)
     types = {
         name: by_name
         for name, stated, by_name in found
-        if by_name != "eeg" and stated in ("eeg", "misc")
+        if by_names and by_name != "eeg" and stated in ("eeg", "misc")
     }
     for label, kind in given.items():
         name = label if label in raw.ch_names else standard_name(label)

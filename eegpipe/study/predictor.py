@@ -10,12 +10,11 @@ from sklearn.pipeline import Pipeline
 
 import eegpipe.models  # noqa: F401  (a saved pipeline may name any of its classes)
 from eegpipe.core.columns import plain_columns
-from eegpipe.core.errors import InputError, notify
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.output import StrPath
+from eegpipe.core.output import StrPath, write_csv
 from eegpipe.evaluation import fitting
 from eegpipe.study import pipeline_file
-from eegpipe.study.batch import extract_all
+from eegpipe.study.batch import extract_all, report_outcomes
 from eegpipe.study.inputs import find_recordings, is_feature_file
 from eegpipe.study.settings import parse_settings
 
@@ -26,16 +25,20 @@ class Predictor:
     def __init__(self, pipeline: Pipeline, columns: pd.DataFrame, info: dict[str, Any]) -> None:
         self.pipeline = pipeline
         self.columns = columns
-        self.info: dict[str, Any] = {key: info.get(key) for key in ("sfreq", "settings")}
+        self.info: dict[str, Any] = {
+            key: info.get(key) for key in ("sfreq", "channels", "settings")
+        }
         self.failures: dict[str, str] = {}
 
-    def predict(self, *inputs: StrPath, **settings: Any) -> pd.DataFrame:
+    def predict(
+        self, *inputs: StrPath, out: StrPath | None = None, **settings: Any
+    ) -> pd.DataFrame:
         """A row for each window, with its prediction and a score for each class."""
         paths = [Path(path) for path in inputs]
         if all(map(is_feature_file, paths)):
             parts = [FeatureMatrix.load(path) for path in paths]
         else:
-            channels = self.columns["first"].unique().tolist()
+            channels = self.info["channels"]
             chosen = (
                 parse_settings(self.info["settings"])
                 .but(
@@ -44,16 +47,15 @@ class Predictor:
                 )
                 .but(**settings)
             )
-            outcomes = extract_all(find_recordings(chosen), chosen)
-            self.failures = {o.name: o.error for o in outcomes if o.error}
+            outcomes = extract_all(find_recordings(chosen.data), chosen, None)
+            self.failures = report_outcomes(outcomes)
             parts = [o.features for o in outcomes if o.features is not None]
-            if not parts:
-                raise InputError(next(iter(self.failures.values())))
-            for message in self.failures.values():
-                notify(message)
         template = FeatureMatrix(np.empty((0, len(self.columns))), self.columns)
         features = FeatureMatrix.concat([template, *parts])
-        return pd.concat([features.rows, fitting.predict(self.pipeline, features)], axis=1)
+        table = pd.concat([features.rows, fitting.predict(self.pipeline, features)], axis=1)
+        if out is not None:
+            write_csv(out, table)
+        return table
 
     def save(self, path: StrPath) -> None:
         """Write the whole pipeline to one file."""

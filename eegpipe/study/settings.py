@@ -27,7 +27,7 @@ class Data(Section):
     """Where the data is, and what its files may not say."""
 
     input: list[str] = []
-    """Recordings, folders, manifests or feature files, relative to this file."""
+    """Recordings, folders, manifests, data sets or feature files, relative to this file."""
     sfreq: Switchable[Positive] = None
     """The sampling rate in Hz, for tables that do not state it."""
     unit: Switchable[str] = None
@@ -38,6 +38,16 @@ class Data(Section):
     """Channel types that the names do not give away, as { EXG1 = "eog" }."""
     channels: Literal["all", "common"] | list[str] = "all"
     """The EEG channels to use: "all", those "common" to every recording, or a list."""
+    sample_bits: Switchable[Literal[16, 32]] = None
+    """For Neuroscan files in which the width of a sample cannot be told."""
+    stream: Switchable[str] = None
+    """The stream to read from XDF files that have several."""
+    version: Literal["auto", "raw", "clean", "features"] = "auto"
+    """The version of a public data set to prefer. "auto" tries "clean", "raw", "features"."""
+    shipped: str = "de_LDS"
+    """Which of SEED's or SEED-IV's shipped features to use."""
+    column_order: Literal["channel-first", "band-first"] = "channel-first"
+    """The order of SEED-V's 310 columns, which is not published."""
 
 
 class Trials(Section):
@@ -51,6 +61,17 @@ class Trials(Section):
     """Seconds from the event to the start of the trial."""
     baseline: Switchable[Positive | str] = None
     """Seconds of rest before the event, or the name of the event that starts the rest."""
+
+
+class Labels(Section):
+    """How ratings, or another column of the manifest, become the labels."""
+
+    target: Switchable[str] = None
+    """The column, as "arousal". For DEAP and DREAMER the default is "valence"."""
+    threshold: Switchable[float] = None
+    """Ratings above it are "high", the others "low". 5 for DEAP and 3 for DREAMER."""
+    threshold_is_high: bool = False
+    """Whether a rating that equals the threshold counts as high."""
 
 
 class Preprocess(Section):
@@ -98,7 +119,7 @@ class Model(Section):
 
     name: Any = "default"
     """The model."""
-    select: Any = None
+    select: Switchable[Any] = None
     """The feature selector."""
     n_features: Count = 30
     """How many features the selector keeps."""
@@ -118,8 +139,13 @@ class Settings(Section):
     """Seeds ICA, folds and models."""
     jobs: Switchable[int] = None
     """Worker processes. By default, one for each core."""
+    scheduler: Switchable[str] = None
+    """The address of a Dask scheduler, to run on a cluster."""
+    cache: Switchable[str] = None
+    """Where finished work is kept. By default, .eegpipe-cache beside the output."""
     data: Data = Data()
     trials: Trials = Trials()
+    labels: Labels = Labels()
     preprocess: Preprocess = Preprocess()
     features: Features = Features()
     model: Model = Model()
@@ -147,7 +173,8 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
     return merged
 
 
-def _sections() -> dict[str, type[Section]]:
+def sections() -> dict[str, type[Section]]:
+    """The tables of a study file, by name."""
     return {
         name: type(field.default)
         for name, field in Settings.model_fields.items()
@@ -156,17 +183,17 @@ def _sections() -> dict[str, type[Section]]:
 
 
 def _explain(error: ValidationError) -> str:
-    first, sections = error.errors()[0], _sections()
-    place = [str(part) for part in first["loc"][: 2 if first["loc"][0] in sections else 1]]
+    first, tables = error.errors()[0], sections()
+    place = [str(part) for part in first["loc"][: 2 if first["loc"][0] in tables else 1]]
     if first["type"] == "extra_forbidden":
-        homes = [name for name, section in sections.items() if place[-1] in section.model_fields]
+        homes = [name for name, section in tables.items() if place[-1] in section.model_fields]
         if homes:
             return f"The setting {place[-1]!r} belongs under [{homes[0]}]."
         if len(place) == 1:
             return str(unknown("setting", place[0], Settings.model_fields))
-        return str(unknown(f"[{place[0]}] setting", place[1], sections[place[0]].model_fields))
-    if place[0] in sections and len(place) == 1:
-        names = ", ".join(sections[place[0]].model_fields)
+        return str(unknown(f"[{place[0]}] setting", place[1], tables[place[0]].model_fields))
+    if place[0] in tables and len(place) == 1:
+        names = ", ".join(tables[place[0]].model_fields)
         return f"{place[0]} is a table of settings ({names}), not {first['input']!r}."
     alike = [e for e in error.errors() if list(map(str, e["loc"][: len(place)])) == place]
     wanted = " or ".join(dict.fromkeys(e["msg"].removeprefix("Input should be ") for e in alike))

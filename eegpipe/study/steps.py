@@ -1,6 +1,6 @@
 """One recording's way from its file to its features, under a study's settings."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import mne
 
@@ -11,38 +11,77 @@ from eegpipe.core.raw import history, picks_of, record
 from eegpipe.core.trials import Trial, describe_events, find_trials
 from eegpipe.features.extract import extract
 from eegpipe.features.signals import default_trials
-from eegpipe.io.reader import read
+from eegpipe.io.reader import read, reading
 from eegpipe.io.recording import Recording
+from eegpipe.io.source import ReadOptions
 from eegpipe.preprocessing.clean import preprocess
 from eegpipe.study.settings import Settings
 
 
-def load(recording: Recording, settings: Settings) -> mne.io.BaseRaw:
-    """Read the recording, and keep the EEG channels that the study uses."""
-    data = settings.data
-    options = data.model_dump(include={"sfreq", "unit", "trigger_mask", "types"})
-    raw = read(recording.path, **options | recording.options)
+def load(
+    recording: Recording, settings: Settings
+) -> tuple[mne.io.BaseRaw, list[Trial]] | FeatureMatrix:
+    """The recording with its trials, or the features that a data set ships in its place."""
+    options = settings.data.model_dump(include={field.name for field in fields(ReadOptions)})
+    options |= recording.options | {"types": recording.options.get("types", {}) | options["types"]}
+    if recording.loader is None:
+        raw, trials = read(recording.path, **options), None
+    else:
+        function, arguments = recording.loader
+        with reading(recording.path):
+            loaded = function(recording.path, ReadOptions(**options), **arguments)
+        if isinstance(loaded, FeatureMatrix):
+            loaded.rows["recording"] = recording.name
+            channels = settings.data.channels
+            return loaded.select(channel=channels) if isinstance(channels, list) else loaded
+        raw, trials = loaded
     record(raw, read=history(raw)["read"] | {"file": recording.name})
-    if isinstance(data.channels, list):
-        wanted = [name if name in raw.ch_names else standard_name(name) for name in data.channels]
-        eeg = [raw.ch_names[pick] for pick in picks_of(raw, "eeg")]
-        if missing := [name for name in wanted if name not in eeg]:
-            raise InputError(
-                f"{recording.name}: lacks the EEG channel {listing(missing)}, which is needed. "
-                f"It has {listing(eeg)}."
-            )
-        unused = {name: "misc" for name in eeg if name not in wanted}
-        raw.set_channel_types(unused, on_unit_change="ignore")
+    if isinstance(settings.data.channels, list):
+        _keep_channels(raw, recording.name, settings.data.channels)
+    return raw, trials or _trials_of(raw, recording, settings)
+
+
+def clean(raw: mne.io.BaseRaw, trials: list[Trial], settings: Settings) -> mne.io.BaseRaw:
+    """Clean in place, unless that has been done. Either way it gets the study's rate."""
+    options = settings.preprocess.model_dump()
+    enabled, known = options.pop("enabled"), history(raw)
+    if enabled is True or (
+        enabled and not (known.get("preprocess") or known.get("published_clean"))
+    ):
+        return preprocess(raw, **options, trials=trials, random_state=settings.seed, copy=False)
+    if options["resample"] not in (None, raw.info["sfreq"]):
+        raw.resample(options["resample"], verbose="ERROR")
     return raw
 
 
-def trials_of(raw: mne.io.BaseRaw, recording: Recording, settings: Settings) -> list[Trial]:
+def features_of(
+    raw: mne.io.BaseRaw, trials: list[Trial], settings: Settings, n_threads: int
+) -> FeatureMatrix:
+    """The study's features of a clean recording."""
+    options = settings.features.model_dump(include={"window", "step", "bands", "baseline"})
+    return extract(raw, settings.features.names or "de", **options, trials=trials, n_jobs=n_threads)
+
+
+def _keep_channels(raw: mne.io.BaseRaw, name: str, channels: list[str]) -> None:
+    """The others stay out of the reference too, so that it means the same in every recording."""
+    wanted = [label if label in raw.ch_names else standard_name(label) for label in channels]
+    eeg = [raw.ch_names[pick] for pick in picks_of(raw, "eeg")]
+    if missing := [label for label in wanted if label not in eeg]:
+        raise InputError(
+            f"{name}: lacks the EEG channel {listing(missing)}, which the study uses. To do "
+            "without it in every recording, run the study with --channels common."
+        )
+    raw.set_channel_types({n: "misc" for n in eeg if n not in wanted}, on_unit_change="ignore")
+
+
+def _trials_of(raw: mne.io.BaseRaw, recording: Recording, settings: Settings) -> list[Trial]:
     """Join what the manifest says of the trials with what the events say."""
-    listed, rule = recording.listed, settings.trials
+    listed = recording.listed
+    rule = recording.rule | settings.trials.model_dump(exclude_defaults=True)
     if recording.timed:
         return list(listed)
-    if rule.events:
-        found = find_trials(raw, **rule.model_dump())
+    if rule.get("events"):
+        found = find_trials(raw, **rule)
     elif len(listed) > 1:
         raise InputError(
             f"{recording.name}: has {len(listed)} rows in the manifest, but no times for them. "
@@ -56,35 +95,17 @@ def trials_of(raw: mne.io.BaseRaw, recording: Recording, settings: Settings) -> 
         listed = (replace(listed[0], name=None),) * len(found)
     if len(found) != len(listed):
         raise InputError(
-            f"{recording.name}: {len(found)} trials start with event {listing(rule.events)}, but "
-            f"{len(listed)} are listed; {describe_events(raw)}. They cannot be matched."
+            f"{recording.name}: {len(found)} trials start with event {listing(rule['events'])}, "
+            f"but {len(listed)} are listed; {describe_events(raw)}. They cannot be matched."
         )
+    mapped = isinstance(rule.get("events"), dict)
     return [
         replace(
             trial,
-            label=trial.label if row.label is None or isinstance(rule.events, dict) else row.label,
+            label=trial.label if row.label is None or mapped else row.label,
             name=row.name or trial.name,
             baseline=row.baseline or trial.baseline,
             fields=row.fields,
         )
         for trial, row in zip(found, listed, strict=True)
     ]
-
-
-def clean(raw: mne.io.BaseRaw, trials: list[Trial], settings: Settings) -> mne.io.BaseRaw:
-    """Clean in place, unless that has been done. Either way it gets the study's rate."""
-    options = settings.preprocess.model_dump()
-    enabled = options.pop("enabled")
-    if enabled is True or (enabled and "preprocess" not in history(raw)):
-        return preprocess(raw, **options, trials=trials, random_state=settings.seed, copy=False)
-    if options["resample"] not in (None, raw.info["sfreq"]):
-        raw.resample(options["resample"], verbose="ERROR")
-    return raw
-
-
-def features_of(
-    raw: mne.io.BaseRaw, trials: list[Trial], settings: Settings, n_threads: int
-) -> FeatureMatrix:
-    """The study's features of a clean recording."""
-    options = settings.features.model_dump()
-    return extract(raw, options.pop("names") or "de", **options, trials=trials, n_jobs=n_threads)

@@ -1,0 +1,107 @@
+"""DEAP (Koelstra et al. 2012): the original BDF files, and the preprocessed .dat and .mat files."""
+
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from scipy.io import loadmat
+
+from eegpipe.core.errors import InputError
+from eegpipe.core.trials import Trial
+from eegpipe.datasets import caps
+from eegpipe.datasets.layout import Choice, Clip, expect_shape, files_matching, join_clips
+from eegpipe.datasets.safe_pickle import load_arrays
+from eegpipe.io.recording import Recording
+from eegpipe.io.sheet import read_sheet
+from eegpipe.io.source import ReadOptions
+
+_SCALES = ("valence", "arousal", "dominance", "liking")
+_IDS = ("participant_id", "trial", "experiment_id")
+_LABELS = {"target": "valence", "threshold": 5.0}
+_VIDEO_ONSET = {"events": [4], "duration": 60.0, "baseline": 5.0}
+_TYPES = {f"EXG{n}": "eog" if n <= 4 else "emg" for n in range(1, 9)}
+_SFREQ, _BEFORE_VIDEO = 128, 384
+
+Ratings = dict[int, list[dict[str, Any]]]
+
+
+def find_deap(folder: Path, choice: Choice) -> dict[str, list[Recording]]:
+    """The "clean" and "raw" versions that the folder holds."""
+    versions: dict[str, list[Recording]] = {}
+    for suffix in ("dat", "mat"):
+        for place, paths in files_matching(folder, rf"s\d\d\.{suffix}").items():
+            ratings = _ratings_near(place)
+            versions.setdefault("clean", [_preprocessed(path, ratings) for path in paths])
+    for place, paths in files_matching(folder, r"s\d\d\.bdf").items():
+        # A lab's own s01.bdf is not DEAP, so it takes the ratings or the folder's name to tell.
+        ratings = _ratings_near(place)
+        if ratings:
+            versions.setdefault("raw", [_original(path, ratings) for path in paths])
+        elif place.name == "data_original" and not versions:
+            raise InputError(
+                f"{place}: DEAP's BDF files hold no labels. Put participant_ratings.csv in the "
+                "folder metadata_csv beside this one."
+            )
+    return versions
+
+
+def _original(path: Path, ratings: Ratings) -> Recording:
+    """The k-th video onset is the row with Trial = k."""
+    rows = sorted(ratings.get(int(path.stem[1:]), []), key=lambda row: row["trial"])
+    if not rows or [row["trial"] for row in rows] != list(range(1, len(rows) + 1)):
+        raise InputError(f"{path}: participant_ratings.csv lacks some or all of its trials.")
+    listed = tuple(_trial(path, row["trial"], row["experiment_id"], row) for row in rows)
+    options = {"trigger_mask": 0xFF, "types": _TYPES}
+    return Recording(path, path.name, listed, options=options, rule=_VIDEO_ONSET, labels=_LABELS)
+
+
+def _preprocessed(path: Path, ratings: Ratings) -> Recording:
+    rows = ratings.get(int(path.stem[1:]), [])
+    return Recording(path, path.name, loader=(_load_preprocessed, {"rows": rows}), labels=_LABELS)
+
+
+def _load_preprocessed(
+    path: Path, options: ReadOptions, rows: list[dict[str, Any]]
+) -> tuple[mne.io.BaseRaw, list[Trial]]:
+    """Row i is Experiment_id i + 1. The ratings file wins, since altered labels circulate."""
+    with path.open("rb") as file:
+        content = load_arrays(file, path) if path.suffix == ".dat" else loadmat(file)
+    data, labels = np.asarray(content["data"]), np.asarray(content["labels"], dtype=float)
+    expect_shape(path, "data", data, (None, 40, None))
+    expect_shape(path, "labels", labels, (len(data), 4))
+    rated = {row["experiment_id"]: row for row in rows}
+    clips = []
+    for video, (samples, own) in enumerate(zip(data[:, :32], labels, strict=True), 1):
+        trial = _trial(path, video, video, rated.get(video) or dict(zip(_SCALES, own, strict=True)))
+        clips.append(Clip(samples[:, _BEFORE_VIDEO:], trial, samples[:, :_BEFORE_VIDEO]))
+    return join_clips(path, clips, caps.DEAP, _SFREQ, options, pass_band=(4.0, 45.0))
+
+
+def _trial(path: Path, number: int, video: int, ratings: dict[str, Any]) -> Trial:
+    for scale in _SCALES:
+        if ratings[scale] is None or not 1 <= ratings[scale] <= 9:
+            raise InputError(
+                f"{path}: the {scale} of video {video} is {ratings[scale]}, outside DEAP's 1 to 9. "
+                "A copy with altered labels circulates; use the original participant_ratings.csv."
+            )
+    fields = {"subject": path.stem[1:], "video": video}
+    return Trial(
+        name=str(number), fields=fields | {scale: float(ratings[scale]) for scale in _SCALES}
+    )
+
+
+def _ratings_near(place: Path) -> Ratings:
+    folders = (place, place.parent, place / "metadata_csv", place.parent / "metadata_csv")
+    path = next((p for f in folders if (p := f / "participant_ratings.csv").is_file()), None)
+    if path is None:
+        return {}
+    sheet = read_sheet(path, required=_IDS + _SCALES)
+    ratings: Ratings = {}
+    for line in sheet.rows:
+        row: dict[str, Any] = {name: sheet.number(line, name) for name in _IDS + _SCALES}
+        if any(row[name] is None for name in _IDS):
+            raise sheet.error(line, "Participant_id, Trial and Experiment_id cannot be empty.")
+        row |= {name: int(row[name]) for name in _IDS}
+        ratings.setdefault(row["participant_id"], []).append(row)
+    return ratings

@@ -1,0 +1,66 @@
+"""DREAMER (Katsigiannis and Ramzan 2018): one MATLAB file with every subject."""
+
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from scipy.io import loadmat
+
+from eegpipe.core.errors import InputError
+from eegpipe.core.trials import Trial
+from eegpipe.datasets.layout import Choice, Clip, expect_shape, files_matching, join_clips
+from eegpipe.io.reader import reading
+from eegpipe.io.recording import Recording
+from eegpipe.io.source import ReadOptions
+
+_SCALES = ("valence", "arousal", "dominance")
+_LABELS = {"target": "valence", "threshold": 3.0}
+
+
+def find_dreamer(folder: Path, choice: Choice) -> dict[str, list[Recording]]:
+    """A recording for each subject, given DREAMER.mat or a folder that holds it."""
+    pattern = r"(?i)dreamer\.mat"
+    files = [folder.absolute()] if folder.name.lower() == "dreamer.mat" else []
+    files += [path for paths in files_matching(folder, pattern).values() for path in paths]
+    if not files:
+        return {}
+    with reading(files[0]):
+        numbers = range(1, len(_open(files[0])[1]) + 1)
+    loaders = {n: (_load_subject, {"subject": n}) for n in numbers}
+    return {
+        "raw": [
+            Recording(files[0], f"DREAMER-{n:02d}", loader=loaders[n], labels=_LABELS)
+            for n in numbers
+        ]
+    }
+
+
+def _open(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    content = loadmat(path, simplify_cells=True)["DREAMER"]
+    subjects = content["Data"]
+    return content, [subjects] if isinstance(subjects, dict) else list(subjects)
+
+
+def _load_subject(
+    path: Path, options: ReadOptions, subject: int
+) -> tuple[mne.io.BaseRaw, list[Trial]]:
+    content, subjects = _open(path)
+    data, names = subjects[subject - 1], [str(name).strip() for name in content["EEG_Electrodes"]]
+    stimuli, baselines = data["EEG"]["stimuli"], data["EEG"]["baseline"]
+    scores = {scale: np.ravel(data[f"Score{scale.title()}"]).astype(float) for scale in _SCALES}
+    for scale, values in scores.items():
+        if len(values) != len(stimuli) or not ((values >= 1) & (values <= 5)).all():
+            raise InputError(
+                f"{path}: subject {subject} lacks a {scale} from 1 to 5 for each clip."
+            )
+    clips = []
+    for k, (stimulus, baseline) in enumerate(zip(stimuli, baselines, strict=True)):
+        for samples in (stimulus, baseline):
+            expect_shape(path, f"clip {k + 1} of subject {subject}", samples, (None, len(names)))
+        fields = {
+            "subject": f"{subject:02d}",
+            **{scale: float(scores[scale][k]) for scale in _SCALES},
+        }
+        clips.append(Clip(stimulus.T, Trial(name=str(k + 1), fields=fields), baseline.T))
+    return join_clips(path, clips, names, float(content["EEG_SamplingRate"]), options)

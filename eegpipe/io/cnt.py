@@ -1,0 +1,59 @@
+"""Neuroscan CNT, whose header does not say whether a sample has 16 bits or 32."""
+
+import struct
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from eegpipe.core.errors import InputError, unknown
+from eegpipe.io.limits import check_shape
+from eegpipe.io.source import ReadOptions, Source, loaded
+
+_HEADER, _CHANNEL = 900, 75
+_OFFSETS_OVERFLOW = 2_000_000_000
+
+
+def read_cnt(path: Path, options: ReadOptions) -> Source:
+    """Read with the width that the samples themselves show, or else that the header implies."""
+    with path.open("rb") as file:
+        header = file.read(_HEADER)
+    if header[:4] in (b"RIFF", b"RF64"):
+        raise InputError(f"{path}: is an ANT Neuro file, not Neuroscan. Export it as BrainVision.")
+    (n_channels,) = struct.unpack_from("<H", header, 370)
+    (n_samples,), (end,) = (struct.unpack_from("<i", header, at) for at in (864, 886))
+    check_shape(path, n_channels, 1)
+    start, size = _HEADER + _CHANNEL * n_channels, path.stat().st_size
+    trusted = size < _OFFSETS_OVERFLOW
+    if trusted and not start < end <= size:
+        raise InputError(
+            f"{path}: the header says that the samples end at byte {end:,}, but the file has "
+            f"{size:,} bytes. It is cut short, or is not a Neuroscan file."
+        )
+    held = (end if trusted else size) - start
+    implied = next((bits for bits in (16, 32) if bits * n_channels * n_samples == 8 * held), None)
+    bits = options.sample_bits or _bits_shown(path, start, held, n_channels) or implied
+    if bits is None:
+        raise InputError(
+            f"{path}: neither the header nor the samples show whether they have 16 or 32 bits. "
+            "Set sample_bits to one of them."
+        )
+    if bits not in (16, 32):
+        raise unknown("sample_bits", bits, (16, 32))
+    raw = mne.io.read_raw_cnt(path, data_format=f"int{bits}", recompute_n_samples=trusted)
+    # The file's positions are those of a flat display, not of a head.
+    return Source(loaded(path, raw.set_montage(None)), gain=1e-6)
+
+
+def _bits_shown(path: Path, start: int, held: int, n_channels: int) -> int | None:
+    """In 32-bit samples every second 16-bit word is a high half, and hardly ever changes."""
+    frame = 4 * n_channels
+    count = min(held // frame, 4000)
+    if count < 8:
+        return None
+    middle = start + (held // frame - count) // 2 * frame
+    words = np.fromfile(path, "<i2", count * frame // 2, offset=middle).reshape(count, -1, 2)
+    low, high = np.median(np.abs(np.diff(words.astype(float), axis=0)).mean(axis=0), axis=0)
+    if low > 0 and low > 4 * high:
+        return 32
+    return 16 if high > 0 and 0.5 < low / high < 2 else None

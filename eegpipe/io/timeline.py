@@ -1,0 +1,90 @@
+"""From a timestamp on every sample to a steady rate, with the gaps kept open."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import mne
+import numpy as np
+
+from eegpipe.core.errors import InputError, notify
+from eegpipe.core.raw import annotate
+from eegpipe.io.limits import check_sfreq, check_shape
+
+_USUAL_RATES = np.array(
+    [100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048]
+)
+
+
+class Timeline(NamedTuple):
+    """`places` is each row's sample number. It skips the samples that were lost."""
+
+    sfreq: float
+    places: np.ndarray
+
+
+def typical_step(times: np.ndarray) -> float:
+    """Time per sample, over stretches that are long against jitter and short against gaps."""
+    changes = int(np.count_nonzero(np.diff(times)))
+    lag = int(np.clip(max(len(times) // 50, 4 * len(times) // max(changes, 1)), 1, len(times) - 1))
+    if changes == len(times) - 1:
+        lag = min(lag, 256)
+    return float(np.median(times[lag:] - times[:-lag]) / lag)
+
+
+def usual_rate(rate: float) -> float | None:
+    """The common EEG rate within 1% of this one, if there is one."""
+    closest = _USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()]
+    return float(closest) if abs(rate / closest - 1) < 0.01 else None
+
+
+def timeline_of(path: Path, seconds: np.ndarray, stated: float | None) -> Timeline:
+    """The rate and the gaps that the timestamps show. A stated rate is used if they agree."""
+    step = typical_step(seconds)
+    if not step > 0:
+        raise InputError(f"{path}: the timestamps do not advance. Remove them, and give sfreq.")
+    check_sfreq(path, 1 / step)
+    lost, steps = np.zeros(len(seconds)), np.diff(seconds)
+    lateness = seconds - step * np.arange(len(seconds))
+    jumps = np.flatnonzero(
+        np.abs(steps - step) > max(0.9 * step, 2 * np.quantile(np.abs(steps - step), 0.9))
+    )
+    reach = int(np.ceil(1 / step))
+    for i in jumps:
+        # A packet that was merely late is caught up on; after a real gap, everything stays late.
+        after, before = lateness[i + 1 : i + 1 + reach], lateness[max(0, i + 1 - reach) : i + 1]
+        if steps[i] > step and after.min() - before.max() > 0.5 * step:
+            lost[i + 1] = round(steps[i] / step) - 1
+        elif steps[i] < -0.5:
+            raise InputError(
+                f"{path}: the time runs backwards by {-steps[i]:g} s after sample {i + 1}. "
+                "Put each recording in a file of its own."
+            )
+    places = np.arange(len(seconds)) + np.cumsum(lost).astype(np.int64)
+    if places[-1] > 20 * len(seconds):
+        raise InputError(f"{path}: the timestamps span 20 times the samples. Split it at its gaps.")
+    rate = 1 / np.polyfit(places, seconds - seconds[0], 1)[0]
+    if stated and abs(rate / stated - 1) > 0.02:
+        raise InputError(
+            f"{path}: the timestamps show {rate:.4g} samples a second, but the rate is given as "
+            f"{stated:g} Hz. Correct the rate, or remove the timestamps."
+        )
+    whole = float(round(rate)) if abs(rate - round(rate)) < 1e-4 * rate else None
+    return Timeline(stated or usual_rate(rate) or whole or round(float(rate), 3), places)
+
+
+def raw_on(
+    path: Path, timeline: Timeline, columns: list[np.ndarray], names: list[str], types: list[str]
+) -> mne.io.RawArray:
+    """A recording of these columns, in which lost samples are NaN and marked as a gap."""
+    places = timeline.places
+    check_shape(path, len(columns), int(places[-1]) + 1)
+    data = np.full((len(columns), places[-1] + 1), np.nan)
+    for row, column in zip(data, columns, strict=True):
+        row[places] = column
+    raw = mne.io.RawArray(data, mne.create_info(names, timeline.sfreq, types))
+    before = np.flatnonzero(np.diff(places) > 1)
+    annotate(raw, places[before] + 1, places[before + 1], "BAD_gap")
+    if len(before):
+        seconds = (len(data[0]) - len(places)) / timeline.sfreq
+        notify(f"{path.name}: {len(before)} gap(s) in the timestamps, {seconds:.3g} s in all.")
+    return raw

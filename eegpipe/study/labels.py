@@ -1,0 +1,27 @@
+"""Ratings, or another column, as the labels. This follows the cache, so a new target is free."""
+
+import numpy as np
+import pandas as pd
+
+from eegpipe.core.errors import SettingError, unknown
+from eegpipe.core.rows import FIELDS
+from eegpipe.study.settings import Labels
+
+
+def labels_for(rows: pd.DataFrame, chosen: Labels, defaults: dict[str, object]) -> pd.Series:
+    """The label of each row, under the study's settings and else the data set's `defaults`."""
+    target = chosen.target or defaults.get("target") or "label"
+    threshold = defaults.get("threshold") if chosen.threshold is None else chosen.threshold
+    by_lower = {str(name).lower(): name for name in rows.columns}
+    if str(target).lower() not in by_lower:
+        raise unknown("label column", target, ["label", *rows.columns.difference(FIELDS)])
+    values = rows[by_lower[str(target).lower()]]
+    if threshold is None:
+        return values.where(values != "")
+    ratings = pd.to_numeric(values, errors="coerce")
+    if (ratings.isna() & values.notna()).any():
+        raise SettingError(f"The column {target!r} holds text, so it has no threshold.")
+    high = ratings >= threshold if chosen.threshold_is_high else ratings > threshold
+    return pd.Series(np.where(high, "high", "low"), rows.index, dtype=object).where(
+        ratings.notna(), None
+    )

@@ -1,0 +1,41 @@
+"""The files that a batch run writes beside its main result."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from eegpipe.core.errors import SettingError
+from eegpipe.core.output import write_csv
+from eegpipe.study.labels import labels_for
+from eegpipe.study.quality import Outcome
+from eegpipe.study.settings import Labels
+
+
+def refuse_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """No output may take the place of an input."""
+    taken = {path.resolve() for path in inputs}
+    for path in outputs:
+        if path.resolve() in taken:
+            raise SettingError(f"{path}: is an input, and would be overwritten. Write elsewhere.")
+
+
+def write_clean_manifest(
+    path: Path, outcomes: Sequence[Outcome], labels: Labels, defaults: dict[str, object]
+) -> None:
+    """List the cleaned files with their trials, so that their folder can be the next input."""
+    rows = [
+        {
+            "path": outcome.facts["output"],
+            "trial": trial["name"],
+            **{name: trial[name] for name in ("label", "start", "stop")},
+            **dict(zip(("baseline_start", "baseline_stop"), trial["baseline"] or (), strict=False)),
+            **trial["fields"],
+        }
+        for outcome in outcomes
+        for trial in (() if outcome.error else outcome.trials)
+    ]
+    table = pd.DataFrame(rows, dtype=object)
+    table["label"] = labels_for(table, labels, defaults)
+    table["path"] = "./" + table["path"]  # so that no name begins as a formula does
+    write_csv(path, table.dropna(axis=1, how="all"))

@@ -1,0 +1,113 @@
+"""Study files: TOML that says where the data is, and every setting."""
+
+import json
+import re
+import textwrap
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from eegpipe.core.errors import SettingError
+from eegpipe.io.limits import MAX_LIST_BYTES, check_bytes
+from eegpipe.io.text import read_text
+from eegpipe.study.settings import Section, Settings, parse_settings, sections
+
+FORMAT_VERSION = 1
+
+
+def read_study_file(path: Path) -> dict[str, Any]:
+    """The checked settings in a study file, with its paths made relative to the working folder."""
+    check_bytes(path, MAX_LIST_BYTES)
+    text = read_text(path)
+    try:
+        content = _lower_keys(tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise SettingError(
+            f"{path}: is not valid TOML. {error}.{_hint(text, str(error))}"
+        ) from None
+    version = content.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise SettingError(
+            f"{path}: has format_version {version!r}, and this eegpipe reads {FORMAT_VERSION}. "
+            "Upgrade eegpipe."
+        )
+    content |= {name: _lower_keys(content[name]) for name in sections() if name in content}
+    if isinstance(content.get("data"), dict) and isinstance(content["data"].get("input"), str):
+        content["data"]["input"] = [content["data"]["input"]]
+    settings = parse_settings(content, str(path))
+
+    def beside(typed: str) -> str:
+        return str(path.parent / Path(typed.replace("\\", "/")).expanduser())
+
+    if settings.data.input:
+        content["data"]["input"] = [beside(typed) for typed in settings.data.input]
+    return content | ({"cache": beside(settings.cache)} if settings.cache else {})
+
+
+def study_text(settings: Settings) -> str:
+    """A study file with every setting explained. Those left at their default are commented out."""
+    lines = [
+        "# An eegpipe study. Run it with: eegpipe evaluate THIS_FILE --out results",
+        "# To change a setting, remove the # before it.",
+        f"format_version = {FORMAT_VERSION}",
+        *_entries(settings),
+    ]
+    for name, section in sections().items():
+        lines += [
+            "",
+            "",
+            *_comment(section.__doc__),
+            f"[{name}]",
+            *_entries(getattr(settings, name)),
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def _entries(section: Section) -> list[str]:
+    lines = []
+    for name, field in type(section).model_fields.items():
+        if not isinstance(field.default, Section):
+            off = "# " * (name not in section.model_fields_set)
+            lines += [
+                "",
+                *_comment(field.description),
+                f"{off}{name} = {_toml(getattr(section, name))}",
+            ]
+    return lines
+
+
+def _comment(text: str | None) -> list[str]:
+    return textwrap.wrap(text or "", 98, initial_indent="## ", subsequent_indent="## ")
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else _toml(key) for key in value)
+        pairs = ", ".join(f"{k} = {_toml(v)}" for k, v in zip(keys, value.values(), strict=True))
+        return f"{{ {pairs} }}" if pairs else "{}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    if not isinstance(value, str | int | float | None):
+        raise SettingError(f"A study file holds names and numbers, and cannot hold {value!r}.")
+    return json.dumps("none" if value is None else value, ensure_ascii=False)
+
+
+def _lower_keys(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    return {key.strip().lower().replace("-", "_"): value for key, value in table.items()}
+
+
+def _hint(text: str, error: str) -> str:
+    number = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1].strip() if number else text.strip().split("\n")[-1]
+    advice = {
+        r"=\s*-?\d+,\d": "Write decimals with a point.",
+        r"\\": "Write paths with / in place of \\.",
+        r"(?-i:True|False|TRUE|FALSE)": "Write true and false in lower case.",
+        r"=\s*[A-Za-z\u201c]": "Put text in plain double quotes.",
+        r"^[^=\[]+$": "Begin a title or a comment with #.",
+    }
+    tip = next((tip for pattern, tip in advice.items() if re.search(pattern, line)), "")
+    return f" It reads: {line[:80]}  {tip}".rstrip()

@@ -1,0 +1,24 @@
+"""The report of a batch cleaning."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from eegpipe.core.output import StrPath
+from eegpipe.viz.page import write_page
+
+
+def write_quality_report(
+    path: StrPath, quality: pd.DataFrame, figures: Sequence[str | None]
+) -> None:
+    """A table of all recordings, then each one's picture."""
+    rows = [
+        row | {"figure": figure} for row, figure in zip(quality_rows(quality), figures, strict=True)
+    ]
+    write_page(path, "quality.html", recordings=rows)
+
+
+def quality_rows(quality: pd.DataFrame) -> list[dict[str, Any]]:
+    """The quality table for a template, with empty text where a cell is missing."""
+    return quality.astype(object).where(quality.notna(), "").to_dict("records")

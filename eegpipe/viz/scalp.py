@@ -1,0 +1,40 @@
+"""Values drawn on the head."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+
+from eegpipe.core.positions import is_placed
+
+_HEAD_CENTRE = np.array([0.0, 0.015, 0.04])
+
+
+def can_map(positions: np.ndarray) -> bool:
+    """Whether enough electrodes have distinct positions for a map."""
+    placed = positions[is_placed(positions)]
+    return len(placed) >= 4 and len(np.unique(placed.round(4), axis=0)) == len(placed)
+
+
+def flatten(positions: np.ndarray) -> np.ndarray:
+    """Positions seen from above, as far from the middle as their angle from the top."""
+    x, y, z = (positions - _HEAD_CENTRE).T
+    radius = np.arctan2(np.hypot(x, y), z) / np.maximum(np.hypot(x, y), 1e-9)
+    flat = np.column_stack([x, y]) * radius[:, None]
+    return 0.95 * flat / max(np.nanmax(np.linalg.norm(flat, axis=1)), np.pi / 2)
+
+
+def draw_scalp(ax: Axes, values: np.ndarray, positions: np.ndarray, **style: Any) -> Any:
+    """Draw the map of the electrodes that have a position, and return its image."""
+    placed = is_placed(positions)
+    image, _ = mne.viz.plot_topomap(
+        values[placed],
+        flatten(positions)[placed],
+        axes=ax,
+        sphere=1.0,
+        contours=0,
+        show=False,
+        **style,
+    )
+    return image

@@ -1,0 +1,197 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import eegpipe as ep
+from eegpipe.core.errors import collect_notes
+from tests.helpers import noise
+
+NAMES = ["AF3", "T7", "O1", "O2"]
+DATA = noise(4, 1024).round(3)
+
+
+def frame(**columns):
+    return pd.DataFrame(DATA.T, columns=NAMES).assign(**columns)
+
+
+def read(tmp_path, table, **options):
+    text = table if isinstance(table, str) else table.to_csv(index=False)
+    (tmp_path / "t.csv").write_text(text)
+    return ep.read(tmp_path / "t.csv", **options)
+
+
+def assert_samples(raw, sfreq, names=NAMES):
+    assert (raw.info["sfreq"], ep.describe(raw)["eeg_channels"]) == (sfreq, names)
+    np.testing.assert_allclose(raw.get_data("eeg") * 1e6, DATA, atol=1e-9)
+
+
+@given(
+    dialect=st.sampled_from(
+        [(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), (" ", ".")]
+    ),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
+    newline=st.sampled_from(["\n", "\r\n", "\r"]),
+    title=st.sampled_from(["", "Séance 3, 2026\n\n", "# exported\n"]),
+    case=st.sampled_from([str, str.upper, str.lower]),
+    extras=st.sets(st.sampled_from(["pad", "spacer", "blank", "trailing", "quote"])),
+)
+def test_however_it_was_saved_it_reads_the_same(
+    tmp_path_factory, dialect, encoding, newline, title, case, extras
+):
+    delimiter, decimal = dialect
+    extras = set() if delimiter == " " else extras
+    table = frame(time=np.arange(1024) / 256, Marker=7 * (np.arange(1024) == 9)).rename(
+        columns=case
+    )
+    lines = table.to_csv(
+        index=False, sep=delimiter, decimal=decimal, quoting=int("quote" in extras)
+    ).splitlines()
+    lines[500:500] = [delimiter * 5] * ("spacer" in extras) + [""] * ("blank" in extras)
+    text = title + "".join(line + delimiter * ("trailing" in extras) + "\n" for line in lines)
+    text = text.replace(delimiter, f"{delimiter} ") if "pad" in extras else text
+    path = tmp_path_factory.mktemp("table") / "t.csv"
+    path.write_bytes(text.replace("\n", newline).encode(encoding))
+    raw = ep.read(path)
+    assert_samples(raw, 256)
+    assert ep.describe(raw)["events"] == {"7": 1}
+
+
+@given(cut=st.integers(0, 3000), junk=st.binary(max_size=12))
+def test_damage_is_read_or_refused_and_never_crashes(tmp_path_factory, cut, junk):
+    content, path = frame().to_csv(index=False).encode(), tmp_path_factory.mktemp("table") / "t.csv"
+    path.write_bytes(content[:cut] + junk + content[cut:])
+    try:
+        with collect_notes():
+            raw = ep.read(path, sfreq=128)
+    except ep.EegpipeError as error:
+        message = str(error)
+    else:
+        message = "t.csv"
+        np.testing.assert_allclose(raw.get_data()[-1, -500:] * 1e6, DATA[-1, -500:], atol=1e-9)
+    assert "t.csv" in message
+    assert "cannot be read as" not in message
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        {"timestamps": (11964.893 + np.arange(1024) / 256).round(3)},
+        {"Time (ms)": np.arange(1024) * 1000 / 256},
+        {"time": np.arange(1024) * 1000 / 256},
+        {"Timestamp": (1.7e12 + np.arange(1024) // 12 * 12 * 1000 / 256).round()},
+        {
+            "TimeStamp": pd.Timestamp("2026-01-02 23:59:58")
+            + pd.to_timedelta(np.arange(1024) * 3906250)
+        },
+    ],
+)
+def test_the_rate_comes_from_the_timestamps(tmp_path, column):
+    assert_samples(read(tmp_path, frame(**column)), 256)
+
+
+def test_a_rate_that_is_missing_wrong_or_too_slow(tmp_path):
+    for table in (frame(), frame(time=np.arange(1024))):
+        with pytest.raises(ValueError, match=r"t\.csv.*--sfreq"):
+            read(tmp_path, table)
+        assert_samples(read(tmp_path, table, sfreq=200), 200)
+    with pytest.raises(ValueError, match=r"show 256 samples a second.*128 Hz"):
+        read(tmp_path, frame(time=np.arange(1024) / 256), sfreq=128)
+    with pytest.raises(ValueError, match="too slow for EEG"):
+        read(tmp_path, frame(time=1.7e9 + np.arange(1024)), sfreq=256)
+    with pytest.raises(ValueError, match="runs backwards"):
+        read(tmp_path, frame(time=np.arange(1024) % 900 / 256))
+
+
+@given(at=st.integers(300, 480), lost=st.integers(2, 600))
+def test_a_gap_in_the_timestamps_stays_open_and_costs_its_windows(tmp_path_factory, at, lost):
+    places = np.arange(1024) + lost * (np.arange(1024) >= at)
+    with pytest.warns(ep.EegpipeWarning, match="1 gap"):
+        raw = read(tmp_path_factory.mktemp("table"), frame(time=places / 256))
+    np.testing.assert_allclose(raw.get_data()[:, places] * 1e6, DATA, atol=1e-9)
+    touched = (at + lost - 1) // 256 - at // 256 + 1
+    assert ep.extract(raw, window=1).info["dropped"] == {"gap": touched}
+
+
+def test_rows_that_pandas_wrote_for_nan_are_missing_samples(tmp_path):
+    table = frame()
+    table.iloc[300:320] = np.nan
+    assert ep.extract(read(tmp_path, table, sfreq=256), window=1).info["dropped"] == {
+        "non-finite": 1
+    }
+
+
+def test_labels_become_trials_and_other_columns_are_not_eeg(tmp_path):
+    others = {
+        "Counter": np.arange(1024) % 128,
+        "GyroX": noise(1024),
+        "label": np.repeat(["sad", "glad"], [400, 624]),
+    }
+    raw = read(tmp_path, frame(**others), sfreq=128)
+    assert_samples(raw, 128)
+    fm = ep.extract(raw, window=2)
+    assert (fm.labels.tolist(), fm.rows["start"].tolist()) == (
+        ["sad", "glad", "glad"],
+        [0, 3.125, 5.125],
+    )
+
+
+def test_units_in_the_header_and_no_header(tmp_path):
+    table = (frame() / 1000).rename(columns=lambda name: f"{name} (mV)")
+    assert_samples(read(tmp_path, table, sfreq=128), 128)
+    for header, first in [(False, "column 1"), (True, "0")]:
+        with collect_notes():
+            raw = read(tmp_path, pd.DataFrame(DATA.T).to_csv(index=False, header=header), sfreq=128)
+        assert (raw.ch_names[0], raw.n_times) == (first, 1024)
+
+
+def test_emotiv(tmp_path):
+    table = (
+        frame().add_prefix("EEG.").assign(**{f"{kind}.AF3": noise(1024) for kind in ("CQ", "EQ")})
+    )
+    table.insert(0, "Timestamp", 1.6e9 + np.arange(1024) / 128)
+    table.insert(1, "EEG.Counter", np.arange(1024) % 128)
+    table = table.assign(
+        **{"EEG.RawCq": noise(1024), "POW.AF3.Theta": np.nan, "MarkerValueInt": np.nan}
+    )
+    table.loc[200, "MarkerValueInt"] = 22
+    title = "title:a, start timestamp:1600000000.0, sampling rate:eeg_128;mot_64, samples:1024\n"
+    raw = read(tmp_path, title + table.to_csv(index=False))
+    assert_samples(raw, 128)
+    assert ep.describe(raw)["events"] == {"22": 1}
+
+
+def test_mind_monitor_with_rows_for_blinks(tmp_path):
+    times = pd.Timestamp("2026-05-06 12:00:00") + pd.to_timedelta(np.arange(1024) * 3906250)
+    table = frame().add_prefix("RAW_").assign(Delta_AF3=noise(1024), Elements="")
+    table.insert(0, "TimeStamp", times.strftime("%Y-%m-%d %H:%M:%S.%f").str[:-3])
+    lines = table.to_csv(index=False).splitlines()
+    lines.insert(513, lines[513].split(",")[0] + ",,,,,,/muse/elements/blink")
+    raw = read(tmp_path, "\n".join(lines))
+    assert_samples(raw, 256)
+    assert (raw.annotations.onset.tolist(), raw.annotations.description.tolist()) == (
+        [2],
+        ["/muse/elements/blink"],
+    )
+
+
+def test_openbci_without_a_header(tmp_path):
+    table = frame(x=noise(1024) / 100, clock="12:00:53.329")
+    table.insert(0, "index", np.arange(1024) % 256)
+    preamble = "%OpenBCI Raw EEG Data\n%Number of channels = 4\n%Sample Rate = 200.0 Hz\n"
+    raw = read(tmp_path, preamble + table.to_csv(index=False, header=False))
+    assert_samples(raw, 200, [f"EXG Channel {i}" for i in range(4)])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("1,oops,3,4", "sample 700, column T7: 'oops' is not a number"),
+        ("1,2,3,4,5,6", "line 701 has more cells"),
+    ],
+)
+def test_a_bad_line_is_named(tmp_path, line, message):
+    lines = frame().to_csv(index=False).splitlines()
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, "\n".join([*lines[:700], line, *lines[700:]]), sfreq=128)

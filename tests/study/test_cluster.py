@@ -1,0 +1,60 @@
+"""A real Dask scheduler with two worker processes, on loopback."""
+
+import json
+import subprocess
+import sys
+import threading
+import time
+from contextlib import ExitStack
+
+import distributed
+import numpy as np
+import pytest
+
+import eegpipe as ep
+
+SETTINGS = {"features": {"names": ["de", "hjorth"]}, "model": {"name": "gfil"}}
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    def start(*arguments):
+        common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *arguments, *common, "--scheduler-file", card]
+        process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+        stack.callback(process.kill)
+        return process
+
+    card = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+        start("scheduler", "--port", "0")
+        options = ["--nthreads", "1", "--no-nanny", "--local-directory", tmp_path]
+        workers = [start("worker", *options) for _ in range(2)]
+        with distributed.Client(
+            scheduler_file=str(card), timeout=60, set_as_default=False
+        ) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield json.loads(card.read_text())["address"], workers
+
+
+def test_a_cluster_gives_the_local_result_also_when_a_worker_is_killed(cluster, manifest, tmp_path):
+    address, workers = cluster
+
+    def kill_one_when_work_is_under_way():
+        deadline = time.monotonic() + 90
+        while not list(tmp_path.glob("far/.eegpipe-cache/*.json")) and time.monotonic() < deadline:
+            time.sleep(0.01)
+        workers[0].kill()
+
+    killer = threading.Thread(target=kill_one_when_work_is_under_way)
+    killer.start()
+    far = ep.Study(manifest, scheduler=address, **SETTINGS)
+    features = far.extract(tmp_path / "far/f.parquet")
+    killer.join()
+    near = ep.Study(manifest, jobs=1, **SETTINGS)
+    np.testing.assert_array_equal(features.values, near.extract(tmp_path / "near/f.parquet").values)
+    assert far.quality.equals(near.quality)
+    assert far.evaluate(tmp_path / "far").predictions.equals(
+        near.evaluate(tmp_path / "near").predictions
+    )
+    assert workers[0].poll() is not None
