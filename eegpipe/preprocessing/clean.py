@@ -14,6 +14,7 @@ from eegpipe.core.trials import Trial, annotated_trials
 from eegpipe.preprocessing import ica as ica_step
 from eegpipe.preprocessing import spatial
 from eegpipe.preprocessing.bad_channels import find_bad_channels
+from eegpipe.preprocessing.fir import band_pass
 from eegpipe.preprocessing.repair import repair
 
 _LOW_PASS = 45.0
@@ -34,6 +35,7 @@ def preprocess(
     trials: Sequence[Trial] | None = None,
     random_state: int = 0,
     copy: bool = True,
+    n_jobs: int | None = None,
 ) -> mne.io.BaseRaw:
     """Clean a recording. `history` of the result says what was found and done.
 
@@ -62,6 +64,8 @@ def preprocess(
         The trials for `ica="trial"`. By default, the annotations that have a duration.
     copy
         False cleans `raw` itself, which halves the memory needed.
+    n_jobs
+        Threads for the filter. The default is every core.
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(f"preprocess takes a Raw, as from read(path), not {type(raw).__name__}.")
@@ -78,7 +82,13 @@ def preprocess(
     with mne.use_log_level("ERROR"):
         raw = (raw.copy() if copy else raw).load_data()
         bad = dict.fromkeys(raw.info["bads"], "marked") | repair(raw, others)
-        _filter(raw, np.union1d(picks_of(raw, "eeg"), others), l_freq, high, notch, resample)
+        picks, sfreq = np.union1d(picks_of(raw, "eeg"), others), raw.info["sfreq"]
+        if notch:
+            raw.notch_filter(np.arange(notch, sfreq / 2 - 1, notch), picks=picks)
+        if l_freq or high:
+            band_pass(raw, picks, l_freq, high, n_jobs)
+        if resample not in (None, sfreq):
+            raw.resample(resample)
         usable = _usable(raw)
         _mark_bad(raw, bad, usable, search=bad_channels)
         used = spatial.set_reference(raw, reference)
@@ -135,29 +145,6 @@ def _check_filter(
     if low and high and low >= high:
         raise SettingError(f"l_freq={low:g} must be below h_freq={high:g}.")
     return high
-
-
-def _filter(
-    raw: mne.io.BaseRaw,
-    picks: np.ndarray,
-    low: float | None,
-    high: float | None,
-    notch: float | None,
-    resample: float | None,
-) -> None:
-    sfreq = raw.info["sfreq"]
-    if low:
-        # The filter passes a trace of any offset, and BioSemi's are a thousand times the EEG.
-        for pick in picks:
-            samples_of(raw)[pick] -= samples_of(raw)[pick].mean()
-        if raw.n_times < 3.3 * sfreq / min(low, max(0.25 * low, 2.0)):
-            notify(f"{source_name(raw)}: is shorter than the high-pass filter, which distorts it.")
-    if notch:
-        raw.notch_filter(np.arange(notch, sfreq / 2 - 1, notch), picks=picks)
-    if low or high:
-        raw.filter(low, high, picks=picks)
-    if resample and resample != sfreq:
-        raw.resample(resample)
 
 
 def _usable(raw: mne.io.BaseRaw) -> np.ndarray:

@@ -5,7 +5,6 @@ from typing import Any
 
 import mne
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
 from eegpipe.core.errors import InputError
 from eegpipe.core.positions import positions_in
@@ -99,11 +98,11 @@ def _fit(
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """Maps (channels, components) in volts, filters (components, channels), and convergence."""
     ica = mne.preprocessing.ICA(
-        n_components, rng=random_state, max_iter=_MAX_ITER, fit_params={"tol": _TOLERANCE}
+        n_components, method="picard", rng=random_state, max_iter=_MAX_ITER, fit_params={"tol": _TOLERANCE}
     )
     with warnings.catch_warnings():
-        # Near-Gaussian components never settle. The ocular ones do within a few iterations.
-        warnings.simplefilter("ignore", ConvergenceWarning)
+        # Near-Gaussian components may never settle. The ocular ones do within a few iterations.
+        warnings.filterwarnings("ignore", "Picard did not converge")
         ica.fit(mne.io.RawArray(sample, mne.create_info(len(sample), 1.0, "eeg")))
     filters = ica.unmixing_matrix_ @ ica.pca_components_[:n_components] / ica.pre_whitener_.T
     return ica.get_components() * ica.pre_whitener_, filters, bool(ica.n_iter_ < _MAX_ITER)

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import sklearn
-import skops.io
 
 from eegpipe._version import __version__
 from eegpipe.core.errors import InputError, listing
@@ -27,6 +26,8 @@ _HOLDERS = ("sklearn.tree._tree.Tree", "numpy.dtype", "numpy.dtypes.ObjectDType"
 
 def write(path: StrPath, header: dict[str, Any], steps: Any) -> None:
     """Write the fitted steps, with a header that JSON can hold."""
+    import skops.io  # takes over a second, since it imports all of scikit-learn
+
     versions = {"eegpipe": __version__, "scikit-learn": sklearn.__version__}
     header = {"format_version": FORMAT_VERSION, "written_by": versions, **header}
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -36,6 +37,8 @@ def write(path: StrPath, header: dict[str, Any], steps: Any) -> None:
 
 def read(path: StrPath, trusted: Sequence[type]) -> tuple[dict[str, Any], Any]:
     """The header and the fitted steps."""
+    import skops.io
+
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file.")
     try:

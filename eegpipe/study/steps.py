@@ -41,14 +41,14 @@ def load(
     return raw, trials or _trials_of(raw, recording, settings)
 
 
-def clean(raw: mne.io.BaseRaw, trials: list[Trial], settings: Settings) -> mne.io.BaseRaw:
+def clean(raw: mne.io.BaseRaw, trials: list[Trial], settings: Settings, n_threads: int) -> mne.io.BaseRaw:
     """Clean in place, unless that has been done. Either way it gets the study's rate."""
     options = settings.preprocess.model_dump()
     enabled, known = options.pop("enabled"), history(raw)
     if enabled is True or (
         enabled and not (known.get("preprocess") or known.get("published_clean"))
     ):
-        return preprocess(raw, **options, trials=trials, random_state=settings.seed, copy=False)
+        return preprocess(raw, **options, trials=trials, random_state=settings.seed, copy=False, n_jobs=n_threads)
     if options["resample"] not in (None, raw.info["sfreq"]):
         raw.resample(options["resample"], verbose="ERROR")
     return raw

@@ -52,7 +52,7 @@ def extract_one(recording: Recording, job: Job) -> Outcome:
         features = steps.load(recording, job.settings)
         if not isinstance(features, FeatureMatrix):
             raw, trials = features
-            raw = steps.clean(raw, trials, job.settings)
+            raw = steps.clean(raw, trials, job.settings, job.n_threads)
             outcome.facts = recording_facts(raw)
             features = steps.features_of(raw, trials, job.settings, job.n_threads)
         outcome.facts |= window_facts(len(features), features.info["dropped"])
@@ -79,7 +79,7 @@ def clean_one(recording: Recording, job: Job, target: Path) -> Outcome:
             raise InputError(f"{recording.name}: holds features, and no signals to clean.")
         raw, trials = loaded
         before = cleaning.mean_spectrum(raw)
-        raw = steps.clean(raw, trials, job.settings)
+        raw = steps.clean(raw, trials, job.settings, job.n_threads)
         outcome.facts = recording_facts(raw) | _count_windows(raw, trials, job.settings)
         outcome.trials = [asdict(replace(trial, fields=dict(trial.fields))) for trial in trials]
         outcome.figure = cleaning.cleaning_picture(before, raw)

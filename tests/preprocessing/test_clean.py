@@ -73,7 +73,8 @@ def test_ica_for_each_trial_with_the_fractal_rule():
     assert [2 <= len(fit["removed"]) <= 10 for fit in done(clean)["ica"]["fits"]] == [True, True]
     after = clean.get_data("Fp1")[0]
     np.testing.assert_array_equal(after[20 * 128 : 24 * 128], plain[20 * 128 : 24 * 128])
-    assert after[24 * 128 :].max() < 0.3 * plain[24 * 128 :].max()
+    blinks = 24 * 128 + find_peaks(plain[24 * 128 :], height=60e-6, distance=64)[0]
+    assert abs(after[blinks].mean()) < 0.3 * plain[blinks].mean()
 
 
 def test_too_few_channels_skip_ica_and_say_so():
