@@ -31,7 +31,10 @@ def eeg(rng, names, n, sfreq, excited):
     """Noise, with a 20 Hz rhythm over the left side if `excited`."""
     left = np.array([name[-1] in "13579" for name in names])[:, None]
     rhythm = np.sin(2 * np.pi * 20 * np.arange(n) / sfreq + rng.uniform(0, 6, left.shape))
-    return 8 * rng.standard_normal((len(names), n)) + 24 * excited * left * rhythm
+    return (
+        8 * (1 + excited * left) * rng.standard_normal((len(names), n))
+        + 24 * excited * left * rhythm
+    )
 
 
 def deap_ratings(root, subjects, n_trials):

@@ -90,6 +90,7 @@ def init(
     context: typer.Context,
     inputs: flags.Inputs,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The study file.")] = Path("study.toml"),
+    recipe: flags.Recipe = None,
     sfreq: flags.Sfreq = None,
     debug: flags.Debug = False,
 ) -> None:
@@ -100,10 +101,23 @@ def init(
 
 
 @app.command()
+def recipe(
+    name: Annotated[str, typer.Argument(help="gfil, jcsfe, grslr, grmor or hypergraph.")],
+    debug: flags.Debug = False,
+) -> None:
+    """Print a paper's experiment as a study file."""
+    with reporting(debug):
+        from eegpipe.study.study_file import recipe_path
+
+        typer.echo(recipe_path(name).read_text(encoding="utf-8"), nl=False)
+
+
+@app.command()
 def preprocess(
     context: typer.Context,
     inputs: flags.Inputs,
     out: flags.OutFolder,
+    recipe: flags.Recipe = None,
     no_ica: flags.NoIca = False,
     sfreq: flags.Sfreq = None,
     unit: flags.Unit = None,
@@ -130,7 +144,9 @@ def features(
     window: flags.Window = None,
     step: flags.Step = None,
     bands: flags.Bands = None,
+    smooth: flags.Smooth = None,
     target: flags.Target = None,
+    recipe: flags.Recipe = None,
     no_ica: flags.NoIca = False,
     sfreq: flags.Sfreq = None,
     unit: flags.Unit = None,
@@ -154,12 +170,20 @@ def evaluate(
     out: flags.OutFolder,
     model: flags.Model = None,
     select: flags.Select = None,
+    n_features: flags.NFeatures = None,
+    tune: flags.Tune = False,
+    adapt: flags.Adapt = False,
     protocol: flags.Protocol = None,
+    optimistic: flags.Optimistic = False,
+    permutations: flags.Permutations = None,
+    allow_leakage: flags.AllowLeakage = False,
     features: flags.Features = None,
     window: flags.Window = None,
     step: flags.Step = None,
     bands: flags.Bands = None,
+    smooth: flags.Smooth = None,
     target: flags.Target = None,
+    recipe: flags.Recipe = None,
     no_ica: flags.NoIca = False,
     sfreq: flags.Sfreq = None,
     unit: flags.Unit = None,
@@ -183,11 +207,16 @@ def train(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The pipeline, as model.eegpipe.")],
     model: flags.Model = None,
     select: flags.Select = None,
+    n_features: flags.NFeatures = None,
+    tune: flags.Tune = False,
+    adapt: flags.Adapt = False,
     features: flags.Features = None,
     window: flags.Window = None,
     step: flags.Step = None,
     bands: flags.Bands = None,
+    smooth: flags.Smooth = None,
     target: flags.Target = None,
+    recipe: flags.Recipe = None,
     no_ica: flags.NoIca = False,
     sfreq: flags.Sfreq = None,
     unit: flags.Unit = None,
@@ -211,6 +240,7 @@ def predict(
     pipeline: Annotated[Path, typer.Argument(help="A file from eegpipe train.")],
     inputs: flags.Inputs,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv file.")],
+    adapt: flags.Adapt = False,
     sfreq: flags.Sfreq = None,
     unit: flags.Unit = None,
     jobs: flags.Jobs = None,
@@ -220,6 +250,8 @@ def predict(
     """Apply a saved pipeline to new recordings."""
     with reporting(debug):
         predictor = ep.Predictor.load(pipeline)
-        table = predictor.predict(*inputs, out=out, **settings_from(context.params))
+        table = predictor.predict(
+            *inputs, out=out, adapt=adapt, **settings_from(context.params | {"adapt": None})
+        )
         summaries.predictions(table, out)
         finish(predictor.failures)

@@ -35,11 +35,35 @@ Bands = Annotated[
     str | None, _option("--bands", "standard, seed, seed-iv, iaf or iaf-broad.", "SET")
 ]
 Target = Annotated[str | None, _option("--target", "The column to predict, as arousal.", "COLUMN")]
-Model = Annotated[str | None, _option("--model", "As gfil, jcsfe, grslr, hypergraph, svm.", "NAME")]
+Model = Annotated[str | None, _option("--model", "One or several, as gfil,grslr,svm.", "NAME")]
 Select = Annotated[str | None, _option("--select", "As grmor, udfs, mrmr, pca.", "NAME")]
 Protocol = Annotated[str | None, _option("--protocol", "As cross-subject, cross-session.", "NAME")]
+Recipe = Annotated[
+    str | None, _option("--recipe", "gfil, jcsfe, grslr, grmor or hypergraph.", "NAME")
+]
+Smooth = Annotated[
+    str | None, _option("--smooth", "Inside each trial: lds or moving-average.", "HOW")
+]
+NFeatures = Annotated[
+    str | None, _option("--n-features", "How many to select, as 30 or 10,30.", "N")
+]
+Adapt = Annotated[
+    bool, _option("--adapt", "Use the test subject's or session's unlabelled windows.")
+]
+Tune = Annotated[bool, _option("--tune", "Tune each model inside the training rows.")]
+Optimistic = Annotated[bool, _option("--optimistic", "Also report tuning on the test data.")]
+Permutations = Annotated[int | None, _option("--permutations", "Shuffles for a p-value.", "N")]
+AllowLeakage = Annotated[bool, _option("--allow-leakage", "Accept a split that cuts trials.")]
 
 _SETTINGS = {
+    "recipe": "recipe",
+    "smooth": "features.smooth",
+    "n_features": "model.n_features",
+    "adapt": "model.adapt",
+    "tune": "model.tune",
+    "optimistic": "evaluation.optimistic",
+    "permutations": "evaluation.permutations",
+    "allow_leakage": "evaluation.allow_leakage",
     "jobs": "jobs",
     "scheduler": "scheduler",
     "seed": "seed",
@@ -56,7 +80,7 @@ _SETTINGS = {
     "select": "model.select",
     "protocol": "evaluation.protocol",
 }
-_LISTS = {"channels", "features"}
+_LISTS = {"channels", "features", "model", "select", "n_features"}
 
 
 def settings_from(flags: dict[str, Any]) -> dict[str, Any]:

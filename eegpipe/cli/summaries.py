@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import typer
+
 from eegpipe.cli.console import print_fields
 from eegpipe.core.errors import listing
 
@@ -24,8 +26,16 @@ def recording(facts: dict[str, Any]) -> None:
 
 
 def evaluation(result: Any, out: Path) -> None:
-    """The score."""
-    print_fields(result.summary)
+    """The scores, and what the first method relies on."""
+    typer.echo(result)
+    table = result.importance
+    own = table[(table["method"] == result.summary["method"]) & table["label"].isna()]
+    leaders = {
+        f"Leading {by}s": listing(f"{r.name} ({r.importance:.0%})" for r in rows[:3].itertuples())
+        for by, rows in own.groupby("by", sort=False)
+        if len(rows) > 1
+    }
+    print_fields(leaders | {"Report": out / "report.html"})
 
 
 def predictions(table: Any, out: Path) -> None:

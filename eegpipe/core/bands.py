@@ -35,6 +35,12 @@ class Band:
     high: float
     shift: tuple[float, float] = (0.0, 0.0)
 
+    def split(self, parts: int) -> list["Band"]:
+        """Equal parts, each under this band's name."""
+        edges = pairwise(np.linspace(self.low, self.high, parts + 1).tolist())
+        shifts = pairwise(np.linspace(*self.shift, parts + 1).tolist())
+        return [Band(self.name, *edge, shift) for edge, shift in zip(edges, shifts, strict=True)]
+
 
 def resolve_bands(spec: BandSpec, pass_band: tuple[float, float]) -> tuple[Band, ...]:
     """The bands that `spec` means for data that holds only the frequencies in `pass_band`.

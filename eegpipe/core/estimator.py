@@ -33,7 +33,7 @@ class TypedEstimator(BaseEstimator):
         values = X.values if typed else X
         checked = validate_data(self, values, y, dtype=np.float64, order="C", **checks)
         # Plain lists, so that a fitted estimator can be saved without pickle.
-        self._column_fields = X.columns.to_dict("list") if typed else None
+        self._column_fields = {k: X.columns[k].tolist() for k in X.columns} if typed else None
         if typed:
             self.feature_names_in_ = X.columns["name"].to_numpy(dtype=object)
         return checked

@@ -117,7 +117,9 @@ class FeatureMatrix:
             raise InputError("A trial holds windows with different labels, so it has no one label.")
         rows["start"], rows["stop"] = grouped["start"].min(), grouped["stop"].max()
         rows["n_windows"] = grouped.size()
-        return self._derive(values, self.columns, rows)
+        aggregated = self._derive(values, self.columns, rows)
+        aggregated.info["aggregate"] = how
+        return aggregated
 
     def with_values(self, values: np.ndarray) -> Self:
         """The same rows and columns around other numbers."""

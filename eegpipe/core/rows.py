@@ -40,6 +40,21 @@ def group_members(rows: pd.DataFrame, fields: tuple[str, ...] = IDS) -> list[np.
     return np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
 
 
+def deal(groups: np.ndarray, n_hands: int, random_state: int) -> np.ndarray:
+    """A hand for each row, with the groups shuffled and dealt in turn."""
+    index = np.unique(groups, return_inverse=True)[1]
+    return (np.random.default_rng(random_state).permutation(index.max() + 1) % n_hands)[index]
+
+
+def inner_hands(rows: pd.DataFrame, n_hands: int, group: str | None = None) -> np.ndarray:
+    """Inner folds of whole subjects, sessions or trials: the first from `group` that varies."""
+    levels = {"subject": IDS[1:2], "session": IDS[1:3], "trial": IDS}
+    for fields in list(levels.values())[list(levels).index(group or "subject") :]:
+        if (index := group_index(rows, fields)).any():
+            break
+    return deal(index, n_hands, 0)
+
+
 def _ids(values: np.ndarray) -> pd.Series:
     return pd.Series(
         list(map(str, np.where(pd.isna(values), "", values.astype(object)))), dtype=object

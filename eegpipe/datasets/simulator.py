@@ -18,6 +18,7 @@ from eegpipe.core.output import StrPath, atomic, write_csv
 from eegpipe.core.positions import standard_positions
 from eegpipe.core.trials import Trial
 from eegpipe.datasets import caps
+from eegpipe.io.edf import SIMULATOR_MARK
 
 PLANTED_BAND = "gamma"
 PLANTED_CHANNELS = ("T7", "T8")
@@ -139,7 +140,7 @@ def write_bdf(path: Path, raw: mne.io.BaseRaw) -> None:
         for i, (name, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     ]
     with atomic(path) as scratch:
-        edfio.Bdf(signals).write(scratch)
+        edfio.Bdf(signals, recording=edfio.Recording(equipment_code=SIMULATOR_MARK)).write(scratch)
 
 
 def _spread(sensors: np.ndarray, sources: np.ndarray, width: float) -> np.ndarray:

@@ -1,22 +1,18 @@
-"""Models and selectors by name, and the pipeline around them."""
+"""Models and selectors by name, with the values that tuning tries."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestClassifier
-from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
-from sklearn.pipeline import Pipeline
 from sklearn.svm import LinearSVC
 
 from eegpipe import models, selection
-from eegpipe.core.errors import unknown
 
 MODELS: dict[str, Callable[[], Any]] = {
-    "default": partial(LogisticRegression, C=0.01, max_iter=1000),
+    "default": models.Ensemble,
     "gfil": models.GFIL,
     "jcsfe": models.JCSFE,
     "grslr": models.GRSLR,
@@ -47,26 +43,22 @@ SELECTORS: dict[str, Callable[[], Any]] = {
     "pca": PCA,
 }
 
-
-def build_pipeline(model: Any, select: Any = None, *, n_features: int = 30) -> Pipeline:
-    """Scaling, selection and the model, each a name or any scikit-learn estimator."""
-    steps = [("center", models.CenterBands())] if model == "default" else []
-    steps.append(("scale", models.Standardize()))
-    if select is not None:
-        size = {"n_features": n_features, "n_components": n_features}
-        steps.append(("select", _make("selector", select, SELECTORS, **size)))
-    if model in ("hypergraph", "simple-graph"):
-        steps.append(("reduce", selection.KernelComponents()))
-    return Pipeline([*steps, ("model", _make("model", model, MODELS, class_weight="balanced"))])
-
-
-def _make(what: str, given: Any, named: dict[str, Callable[[], Any]], **settings: Any) -> Any:
-    if not isinstance(given, str):
-        return clone(given)
-    if given.lower() not in named:
-        raise unknown(what, given, named)
-    estimator = named[given.lower()]()
-    settings = {"random_state": 0, **settings}
-    return estimator.set_params(
-        **{k: v for k, v in settings.items() if k in estimator.get_params()}
-    )
+_RIDGE = {"alpha": [10.0, 1e2, 1e3, 1e4, 1e5]}
+_GFIL = {"alpha": [0.01, 0.1, 1.0, 10.0]}
+GRIDS: dict[str, dict[str, list[Any]]] = {
+    "default": {"ridge": [0.01, 0.1, 1.0]},
+    "gfil": _GFIL,
+    "fil": _GFIL,
+    "jcsfe": {"alpha": [1.0, 16.0], "beta": [4.0, 16.0, 64.0]},
+    "grslr": {"sparsity": [1.0, 10.0, 100.0], "graph_weight": [0.01, 1.0]},
+    "hypergraph": {"n_neighbors": [2, 5], "n_components": [2, 3, 5]},
+    "simple-graph": {"n_neighbors": [2, 5], "n_components": [2, 3, 5]},
+    "lsr": _RIDGE,
+    "sslsr": _RIDGE,
+    "lsrg": _RIDGE,
+    "cca": _RIDGE,
+    "rlsr": {"alpha": [1.0, 10.0, 100.0, 1000.0]},
+    "svm": {"C": [1e-4, 1e-3, 1e-2, 0.1, 1.0]},
+    "knn": {"n_neighbors": [1, 3, 5]},
+    "random-forest": {"min_samples_leaf": [1, 5, 20]},
+}

@@ -1,11 +1,12 @@
-"""Fitting a pipeline on labelled rows, and reading its predictions."""
+"""Preparing labelled rows for a fit, and reading a fitted model."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
 from eegpipe.core.errors import InputError, notify
 from eegpipe.core.matrix import FeatureMatrix
@@ -13,6 +14,10 @@ from eegpipe.core.matrix import FeatureMatrix
 
 def labelled(features: FeatureMatrix) -> FeatureMatrix:
     """The rows that have a label. Fewer than two classes are refused."""
+    if not isinstance(features, FeatureMatrix):
+        raise TypeError(
+            f"Expected a FeatureMatrix, not {type(features).__name__}. For files, use Study."
+        )
     known = features.rows["label"].notna().to_numpy()
     if not known.any():
         raise InputError(
@@ -32,18 +37,24 @@ def labelled(features: FeatureMatrix) -> FeatureMatrix:
     return features
 
 
-def fit(pipeline: Pipeline, train: FeatureMatrix) -> Pipeline:
-    """A fitted copy of the pipeline."""
-    return clone(pipeline).fit(train, train.labels)
-
-
-def predict(pipeline: Pipeline, features: FeatureMatrix) -> pd.DataFrame:
+def predictions_of(model: Any, X: Any) -> pd.DataFrame:
     """A `prediction` for each row, and a `score_<class>` for each class that the model knows."""
-    model = pipeline[-1]
-    X = pipeline[:-1].transform(features) if len(pipeline) > 1 else features
     table = pd.DataFrame(_class_scores(model, X), columns=[f"score_{c}" for c in model.classes_])
     table.insert(0, "prediction", model.predict(X))
     return table
+
+
+@contextmanager
+def watch_for(category: type[Warning]) -> Iterator[list[Warning | str]]:
+    """Collect the warnings of one kind, which a worker process would otherwise print unseen."""
+    seen: list[Warning | str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+        warnings.simplefilter("always", category)
+        warnings.showwarning = lambda message, kind, *rest: (
+            seen.append(message) if issubclass(kind, category) else show(message, kind, *rest)
+        )
+        yield seen
 
 
 def _class_scores(model: Any, X: Any) -> np.ndarray:

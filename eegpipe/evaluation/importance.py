@@ -97,6 +97,7 @@ def _own_weights(step: Any) -> dict[Any, np.ndarray]:
     elif coef is not None:
         weights[None] = np.linalg.norm(np.atleast_2d(coef), axis=0)
     classes = getattr(step, "classes_", np.array([])).tolist()
+    coef = getattr(step, "label_importances_", coef)
     # A kernel SVM keeps a row for each pair of classes, which for three classes is also three.
     if coef is not None and len(coef) == len(classes) and not hasattr(step, "support_vectors_"):
         weights.update(zip(classes, np.abs(coef), strict=True))

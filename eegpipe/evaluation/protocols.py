@@ -1,4 +1,4 @@
-"""Ways to split rows into training and test sets, none of which cuts through a trial."""
+"""Ways to split rows into training and test sets."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -9,10 +9,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.errors import InputError, SettingError, notify, unknown
+from eegpipe.core.errors import InputError, SettingError, notify
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.ordering import natural_sorted
-from eegpipe.core.rows import group_index
+from eegpipe.core.rows import deal, group_index, group_members
 
 
 class Fold(NamedTuple):
@@ -27,7 +27,9 @@ class Protocol(ABC):
     """A scikit-learn splitter that reads its groups from the rows of a FeatureMatrix."""
 
     name: ClassVar[str]
+    description: ClassVar[str]
     needs: ClassVar[str]
+    inner_group: ClassVar[str] = "trial"
 
     @abstractmethod
     def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]: ...
@@ -44,7 +46,7 @@ class Protocol(ABC):
             )
         tested = set(rows["subject"].iloc[np.concatenate([fold.test for fold in folds])])
         if left_out := natural_sorted(set(rows["subject"]) - tested):
-            notify(f"{self.name} never tests subject {', '.join(left_out)}: it needs {self.needs}.")
+            notify(f"{self.name} leaves subject {', '.join(left_out)} untested.")
         return folds
 
     def split(
@@ -53,8 +55,7 @@ class Protocol(ABC):
         """Training and test row numbers for each fold."""
         if not isinstance(X, FeatureMatrix):
             raise InputError(f"{self.name} splits a FeatureMatrix, not {type(X).__name__}.")
-        rows = X.rows if y is None else X.rows.assign(label=np.asarray(y))
-        for fold in self.folds(rows):
+        for fold in self.folds(X.rows):
             yield fold.train, fold.test
 
     def get_n_splits(self, X: FeatureMatrix, y: Any = None, groups: Any = None) -> int:
@@ -64,15 +65,37 @@ class Protocol(ABC):
 
 @dataclass(frozen=True)
 class CrossSubject(Protocol):
-    """Each subject in turn is tested on a model of all the others."""
+    """Leave one subject out."""
 
     name = "cross-subject"
+    description = "Each subject was tested on a model trained on all the others."
     needs = "two subjects or more"
+    inner_group = "subject"
 
     def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        subjects = _split_by(rows, "subject")
-        for test in subjects.values() if len(subjects) > 1 else ():
-            yield Fold(np.setdiff1d(np.arange(len(rows)), test), test)
+        return _each_left_out(list(_split_by(rows, "subject").values()))
+
+
+@dataclass(frozen=True)
+class SubjectHoldout(Protocol):
+    """A random share of the subjects is held out, several times over."""
+
+    test_share: float = 0.3
+    n_repeats: int = 10
+    random_state: int = 0
+
+    name = "subject-holdout"
+    description = "Random groups of subjects were tested on models trained on the others."
+    needs = "two subjects or more"
+    inner_group = "subject"
+
+    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
+        subjects, rng = (
+            list(_split_by(rows, "subject").values()),
+            np.random.default_rng(self.random_state),
+        )
+        for _ in range(self.n_repeats if len(subjects) > 1 else 0):
+            yield _cut([subjects[i] for i in rng.permutation(len(subjects))], self.test_share)
 
 
 @dataclass(frozen=True)
@@ -80,6 +103,7 @@ class CrossSession(Protocol):
     """Within each subject, each session trains a model for each later session."""
 
     name = "cross-session"
+    description = "Each session was tested on a model trained on an earlier one of that subject."
     needs = "two sessions of a subject"
 
     def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
@@ -90,51 +114,103 @@ class CrossSession(Protocol):
 
 
 @dataclass(frozen=True)
+class LeaveOneSessionOut(Protocol):
+    """Within each subject, each session is tested on all the others."""
+
+    name = "leave-one-session-out"
+    description = "Each session was tested on a model trained on that subject's other sessions."
+    needs = "two sessions of a subject"
+    inner_group = "session"
+
+    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
+        for subject in _split_by(rows, "subject").values():
+            yield from _each_left_out(list(_split_by(rows, "session", subject).values()))
+
+
+@dataclass(frozen=True)
 class CrossTrial(Protocol):
-    """Within each subject, whole trials are dealt into folds, each class as evenly as it goes."""
+    """Within each subject, whole trials are dealt into folds, without a look at their labels."""
 
     n_splits: int = 5
     random_state: int = 0
 
     name = "cross-trial"
-    needs = "two trials of each class in a subject"
+    description = "Each trial was tested on a model trained on other trials of that subject."
+    needs = "three trials of a subject"
 
     def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        if self.n_splits < 2:
-            raise SettingError(f"n_splits must be 2 or more, not {self.n_splits}.")
-        trial, labels = group_index(rows), rows["label"].to_numpy()
+        trial = group_index(rows)
         for subject in _split_by(rows, "subject").values():
-            if _classes_repeat(trial[subject], labels[subject]):
-                hand = deal(trial[subject], labels[subject], self.n_splits, self.random_state)
-                for k in np.unique(hand):
-                    yield Fold(subject[hand != k], subject[hand == k])
+            if len(np.unique(trial[subject])) >= 3:
+                hand = deal(trial[subject], self.n_splits, self.random_state)
+                yield from _each_left_out([subject[hand == k] for k in np.unique(hand)])
 
 
-PROTOCOLS: dict[str, type[Protocol]] = {p.name: p for p in (CrossSubject, CrossSession, CrossTrial)}
+@dataclass(frozen=True)
+class LeaveOneTrialOut(Protocol):
+    """Within each session, each trial is tested on all the others."""
+
+    name = "leave-one-trial-out"
+    description = "Each trial was tested on a model trained on the other trials of its session."
+    needs = "three trials in a session"
+
+    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
+        for trials in _trials_by_session(rows):
+            yield from _each_left_out(trials)
 
 
-def choose_protocol(name: str | None, rows: pd.DataFrame) -> Protocol:
-    """The named protocol, or else the hardest that the rows allow."""
-    if name is None:
-        several = [rows[field].nunique() > 1 for field in ("subject", "session")]
-        name = "cross-subject" if several[0] else "cross-session" if several[1] else "cross-trial"
-    if name not in PROTOCOLS:
-        raise unknown("protocol", name, PROTOCOLS)
-    return PROTOCOLS[name]()
+@dataclass(frozen=True)
+class FirstTrials(Protocol):
+    """Within each session, the first trials train and the last are tested: 9 and 6 of SEED's 15."""
+
+    test_share: float = 0.4
+
+    name = "first-trials"
+    description = "The last trials of each session were tested on a model trained on its first."
+    needs = "three trials in a session"
+
+    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
+        return (_cut(trials, self.test_share) for trials in _trials_by_session(rows))
 
 
-def deal(groups: np.ndarray, labels: np.ndarray, n_hands: int, random_state: int) -> np.ndarray:
-    """A hand for each row: groups are shuffled, sorted by their first label, and dealt in turn."""
-    _, first, index = np.unique(groups, return_index=True, return_inverse=True)
-    order = np.random.default_rng(random_state).permutation(len(first))
-    order = order[np.argsort(pd.factorize(labels[first])[0][order], kind="stable")]
-    return (np.argsort(order) % n_hands)[index]
+@dataclass(frozen=True)
+class ShuffledWindows(Protocol):
+    """The leaky split of many papers. It is here to show how much it inflates a score."""
+
+    n_splits: int = 5
+    random_state: int = 0
+
+    name = "shuffled-windows"
+    description = "Windows were shuffled into folds, with no regard for their trials."
+    needs = "two windows or more"
+
+    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
+        hand = deal(np.arange(len(rows)), self.n_splits, self.random_state)
+        return _each_left_out([np.flatnonzero(hand == k) for k in np.unique(hand)])
 
 
-def _classes_repeat(trial: np.ndarray, labels: np.ndarray) -> bool:
-    """Whether holding out any one trial leaves two classes to train on."""
-    counts = pd.Series(trial).groupby(pd.factorize(labels, use_na_sentinel=False)[0]).nunique()
-    return bool((counts > 1).sum() >= 2 or (len(counts) == 1 and counts.iloc[0] > 1))
+def _each_left_out(groups: list[np.ndarray]) -> Iterator[Fold]:
+    for i, test in enumerate(groups if len(groups) > 1 else ()):
+        yield Fold(np.sort(np.concatenate(groups[:i] + groups[i + 1 :])), test)
+
+
+def _cut(groups: list[np.ndarray], test_share: float) -> Fold:
+    """The last groups are tested; at least one, and never all."""
+    if not 0 < test_share < 1:
+        raise SettingError(f"test_share must lie between 0 and 1, not {test_share}.")
+    n_test = int(np.clip(round(test_share * len(groups)), 1, len(groups) - 1))
+    train, test = (np.sort(np.concatenate(side)) for side in (groups[:-n_test], groups[-n_test:]))
+    return Fold(train, test)
+
+
+def _trials_by_session(rows: pd.DataFrame) -> Iterator[list[np.ndarray]]:
+    """The trials of each session that has three, by recording and then by time."""
+    recording, start = pd.factorize(rows["recording"])[0], rows["start"].fillna(0).to_numpy()
+    for subject in _split_by(rows, "subject").values():
+        for session in _split_by(rows, "session", subject).values():
+            trials = [session[members] for members in group_members(rows.iloc[session])]
+            if len(trials) >= 3:
+                yield sorted(trials, key=lambda trial: (recording[trial[0]], start[trial].min()))
 
 
 def _split_by(

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegpipe.core.bands import Band
+from eegpipe.core.columns import Column
 from eegpipe.core.errors import SettingError, unknown
 from eegpipe.features import spectrum as spectra
 from eegpipe.features.compiled import TINY, kernel
-from eegpipe.features.plan import Block, Layout, Plan
+from eegpipe.features.plan import Block, Layout, Plan, whole_number
 from eegpipe.features.registry import register
 
 
@@ -27,18 +28,32 @@ def differential_entropy(layout: Layout, *, method: str = "stft") -> Plan:
 
 @register("psd")
 def power_spectral_density(
-    layout: Layout, *, method: str = "welch", segment: float | None = None, log: bool = False
+    layout: Layout,
+    *,
+    method: str = "welch",
+    segment: float | None = None,
+    log: bool = False,
+    parts: int = 1,
 ) -> Plan:
-    """The mean power spectral density in each band, or its logarithm."""
-    estimator = spectra.choose_estimator(layout, method, segment)
+    """The mean power spectral density in each band, or in equal `parts` of it; or its logarithm."""
+    bands = tuple(
+        part for band in layout.bands for part in band.split(whole_number("parts", parts))
+    )
+    estimator = spectra.choose_estimator(layout.with_bands(bands), method, segment)
 
     def compute(block: Block) -> np.ndarray:
         density, resolution = block.shared(spectra.spectrum, estimator)
-        bins = spectra.band_bins(layout.bands, block.iaf, resolution)
+        bins = spectra.band_bins(bands, block.iaf, resolution)
         mean = spectra.sum_bins(density, bins) / np.diff(bins)
         return np.log(mean + TINY) if log else mean
 
-    return Plan(layout.per_band("ln(µV²/Hz)" if log else "µV²/Hz"), compute)
+    unit = "ln(µV²/Hz)" if log else "µV²/Hz"
+    columns = [
+        Column((name,), unit, band, f"part{i % parts + 1}" if parts > 1 else None)
+        for i, band in enumerate(bands)
+        for name in layout.ch_names
+    ]
+    return Plan(columns, compute)
 
 
 @register("ar_power")

@@ -106,6 +106,7 @@ def extract(
     }
     if isinstance(data, mne.io.BaseRaw):
         info["history"] = {signals.name: history(data)}
+        info["simulated"] = bool(history(data).get("simulated"))
     columns = column_table((name, plan.columns) for name, plan in plans.items())
     if baseline == "divide":
         columns["unit"] = ""

@@ -1,7 +1,7 @@
 """What a feature is told about the data, and what it answers with."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -23,12 +23,17 @@ class Layout:
     positions: np.ndarray
     n_samples: int
     pass_band: tuple[float, float]
-    band_spec: BandSpec
+    band_spec: BandSpec | tuple[Band, ...]
 
     @cached_property
     def bands(self) -> tuple[Band, ...]:
         """The bands, fitted to the data."""
-        return resolve_bands(self.band_spec, self.pass_band)
+        spec = self.band_spec
+        return spec if isinstance(spec, tuple) else resolve_bands(spec, self.pass_band)
+
+    def with_bands(self, bands: tuple[Band, ...]) -> "Layout":
+        """The same data under other bands."""
+        return replace(self, band_spec=bands)
 
     def require(self, n_samples: float, why: str = "") -> None:
         """Refuse windows that are shorter than this."""

@@ -1,10 +1,11 @@
-"""The feature sets of the five papers."""
+"""The feature sets of the default model and of the five papers."""
 
 from typing import Any
 
 _SEED = {"bands": "seed"}
 
 PRESETS: dict[str, dict[str, dict[str, Any]]] = {
+    "default": {"psd": {"log": True, "parts": 2}, "covariance": {}},
     "gfil": {"de": {"bands": "seed-iv"}},
     "jcsfe": {"de": _SEED},
     "grslr": {

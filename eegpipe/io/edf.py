@@ -8,10 +8,13 @@ import mne
 import numpy as np
 
 from eegpipe.core.errors import InputError, notify
-from eegpipe.core.raw import samples_of
+from eegpipe.core.raw import record, samples_of
 from eegpipe.io.limits import check_shape
 from eegpipe.io.source import ReadOptions, Source, loaded
 from eegpipe.io.units import volts_in
+
+# In the header of the files that the simulator writes, so that their scores are called simulated.
+SIMULATOR_MARK = "eegpipe-simulator"
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 # The spellings that MNE scales. It leaves every other unit as stored.
@@ -23,6 +26,7 @@ class _Header:
     width: int
     size: int
     discontinuous: bool
+    simulated: bool
     n_records: int
     record_seconds: float
     labels: list[str]
@@ -58,6 +62,8 @@ def read_edf(path: Path, options: ReadOptions) -> Source:
     correction = np.nan_to_num(gain, nan=1.0) / applied
     for channel in np.flatnonzero(correction != 1):
         samples_of(raw)[channel] *= correction[channel]
+    if header.simulated:
+        record(raw, simulated=True)
     return Source(raw, gain)
 
 
@@ -104,6 +110,7 @@ def _read_header(path: Path) -> _Header:
         width=3 if fixed[0] == 0xFF else 2,
         size=size,
         discontinuous=fixed[192:197] in (b"EDF+D", b"BDF+D"),
+        simulated=SIMULATOR_MARK.encode() in fixed,
         n_records=n_records,
         record_seconds=seconds,
         labels=field(0, 16),
@@ -137,8 +144,8 @@ def _refuse_gaps(path: Path, header: _Header, n_records: int) -> None:
         return
     onsets = []
     with path.open("rb") as file:
-        for record in range(n_records):
-            offset = record * header.record_bytes + header.width * sum(header.counts[:first])
+        for number in range(n_records):
+            offset = number * header.record_bytes + header.width * sum(header.counts[:first])
             file.seek(header.size + offset)
             stamp = re.match(rb"[+-][\d.]+", file.read(32))
             onsets.append(float(stamp[0]) if stamp else np.nan)

@@ -1,6 +1,6 @@
 """Classifiers and scaling steps, as scikit-learn estimators that take a FeatureMatrix or arrays."""
 
-from eegpipe.models.center_bands import CenterBands
+from eegpipe.models.ensemble import Ensemble
 from eegpipe.models.gfil import FIL, GFIL
 from eegpipe.models.grslr import GRSLR
 from eegpipe.models.hypergraph import HypergraphClassifier, HypergraphClustering
@@ -8,6 +8,7 @@ from eegpipe.models.jcsfe import JCSFE
 from eegpipe.models.least_squares import CCA, LSR
 from eegpipe.models.semi_supervised import LSRG, RLSR, SSLSR
 from eegpipe.models.standardize import Standardize
+from eegpipe.models.tangent import TangentSpace
 
 __all__ = [
     "CCA",
@@ -19,8 +20,9 @@ __all__ = [
     "LSRG",
     "RLSR",
     "SSLSR",
-    "CenterBands",
+    "Ensemble",
     "HypergraphClassifier",
     "HypergraphClustering",
     "Standardize",
+    "TangentSpace",
 ]

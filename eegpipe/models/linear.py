@@ -1,5 +1,6 @@
 """What the linear classifiers share: one score for each class, and the highest wins."""
 
+from abc import ABCMeta, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,12 @@ from sklearn.base import ClassifierMixin
 from eegpipe.core.estimator import TypedEstimator, shares
 
 
-class LinearClassifier(ClassifierMixin, TypedEstimator):
-    """Regression onto one-hot targets, with one row of `coef_` for each class, even for two."""
+class ScoringClassifier(ClassifierMixin, TypedEstimator, metaclass=ABCMeta):
+    """Regression onto one-hot targets."""
 
+    @abstractmethod
     def class_scores(self, X: Any) -> np.ndarray:
         """A score for each row and class."""
-        return self._input(X) @ self.coef_.T + self.intercept_
 
     def decision_function(self, X: Any) -> np.ndarray:
         """`class_scores`; for two classes, as scikit-learn wants, the second less the first."""
@@ -29,6 +30,14 @@ class LinearClassifier(ClassifierMixin, TypedEstimator):
         """The values, the one-hot targets, and each row's weight."""
         values, codes = self._fit_labelled(X, y)
         return values, np.eye(len(self.classes_))[codes], self._row_weights(codes)
+
+
+class LinearClassifier(ScoringClassifier):
+    """Has one row of `coef_` for each class, even for two."""
+
+    def class_scores(self, X: Any) -> np.ndarray:
+        """A score for each row and class."""
+        return self._input(X) @ self.coef_.T + self.intercept_
 
     def _warm_weights(self, shape: tuple[int, int]) -> np.ndarray | None:
         """The solver's weights from the last fit, if a warm start is wanted and they still fit."""

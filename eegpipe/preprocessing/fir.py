@@ -17,7 +17,11 @@ from eegpipe.core.threads import count_jobs
 
 
 def band_pass(
-    raw: mne.io.BaseRaw, picks: np.ndarray, low: float | None, high: float | None, n_jobs: int | None
+    raw: mne.io.BaseRaw,
+    picks: np.ndarray,
+    low: float | None,
+    high: float | None,
+    n_jobs: int | None,
 ) -> None:
     """Filter in place, with zero phase. Pieces that are joined at a seam are filtered apart."""
     sfreq, data = raw.info["sfreq"], samples_of(raw)

@@ -98,7 +98,11 @@ def _fit(
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """Maps (channels, components) in volts, filters (components, channels), and convergence."""
     ica = mne.preprocessing.ICA(
-        n_components, method="picard", rng=random_state, max_iter=_MAX_ITER, fit_params={"tol": _TOLERANCE}
+        n_components,
+        method="picard",
+        rng=random_state,
+        max_iter=_MAX_ITER,
+        fit_params={"tol": _TOLERANCE},
     )
     with warnings.catch_warnings():
         # Near-Gaussian components may never settle. The ocular ones do within a few iterations.

@@ -9,9 +9,11 @@ from eegpipe.study.study import Study
 
 
 def demo(out: StrPath = "demo", *, jobs: int | None = None, seed: int = 0) -> Evaluation:
-    """Simulate a small emotion study as BDF files in `out`, and evaluate GFIL on it.
+    """Simulate a small emotion study as BDF files in `out`, and compare three models on it.
 
     The classes differ in the gamma band at T7 and T8, and the importance should say so.
     """
     manifest = simulate(Path(out) / "recordings", random_state=seed)
-    return Study(manifest, model={"name": "gfil"}, jobs=jobs, seed=seed).evaluate(out)
+    return Study(manifest, model={"name": ["gfil", "grslr", "svm"]}, jobs=jobs, seed=seed).evaluate(
+        out
+    )

@@ -19,7 +19,15 @@ CLEAN_ENDING = "-clean_raw.fif"
 CLEAN_MANIFEST = "manifest.csv"
 
 _MANIFESTS = ("study.csv", "study.tsv", "study.xlsx", CLEAN_MANIFEST)
-_OWN_TABLES = ("quality", "scores", "predictions", "trial_predictions", "importance", "readme")
+_OWN_TABLES = (
+    "quality",
+    "scores",
+    "predictions",
+    "trial_predictions",
+    "importance",
+    "selection",
+    "readme",
+)
 
 
 def is_feature_file(path: Path) -> bool:

@@ -4,8 +4,17 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.errors import SettingError, unknown
+from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.rows import FIELDS
 from eegpipe.study.settings import Labels
+
+
+def relabelled(features: FeatureMatrix, chosen: Labels) -> FeatureMatrix:
+    """The same features under the labels that the study asks for."""
+    rows = features.rows.assign(
+        label=labels_for(features.rows, chosen, features.info.get("labels", {}))
+    )
+    return FeatureMatrix(features.values, features.columns, rows, info=features.info)
 
 
 def labels_for(rows: pd.DataFrame, chosen: Labels, defaults: dict[str, object]) -> pd.Series:

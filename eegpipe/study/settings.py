@@ -112,24 +112,52 @@ class Features(Section):
     """"standard", "seed", "seed-iv", "iaf", "iaf-broad", or your own, as { alpha = [8, 13] }."""
     baseline: Switchable[Literal["subtract", "divide"]] = None
     """Correct each window by its trial's baseline: "subtract" or "divide"."""
+    smooth: Switchable[Literal["moving-average", "lds", "causal-moving-average", "causal-lds"]] = (
+        None
+    )
+    """Inside each trial: "moving-average" or "lds", or either with "causal-" before it."""
+    smooth_span: Annotated[int, Field(ge=2)] = 5
+    """How many windows the smoothing spans."""
+    aggregate: bool = False
+    """Average the windows of each trial into one row."""
 
 
 class Model(Section):
     """What is fitted."""
 
     name: Any = "default"
-    """The model."""
+    """A model, as "gfil", or a list to compare. "grmor+svm" has its own selector."""
     select: Switchable[Any] = None
-    """The feature selector."""
-    n_features: Count = 30
-    """How many features the selector keeps."""
+    """A feature selector, as "grmor", or a list to compare."""
+    n_features: Count | Annotated[list[Count], Field(min_length=1)] = 30
+    """How many features a selector keeps. Of a list, tuning picks one."""
+    params: dict[str, dict[str, Any]] = {}
+    """Parameters by model or selector, as { gfil = { alpha = [0.1, 1] } }. Lists are tuned."""
+    tune: bool = False
+    """Tune each model over its usual grid, inside the training rows."""
+    adapt: bool = False
+    """Let steps see the test subject's or session's windows, without their labels."""
+    align: bool = True
+    """With adapt, standardise and recentre each session on its own."""
 
 
 class Evaluation(Section):
     """How it is scored."""
 
     protocol: Switchable[str] = None
-    """By default, the hardest that the data allows."""
+    """As "cross-subject" or "cross-session". By default, the hardest that the data allows."""
+    n_splits: Switchable[Annotated[int, Field(ge=2)]] = None
+    """The folds of cross-trial. By default 5."""
+    test_share: Switchable[Annotated[float, Field(gt=0, lt=1)]] = None
+    """The share that is tested: by default 0.3 for subject-holdout and 0.4 for first-trials."""
+    n_repeats: Switchable[Count] = None
+    """The repeats of subject-holdout. By default 10."""
+    permutations: Annotated[int, Field(ge=0)] = 0
+    """Reruns with labels shuffled by whole trials, for a p-value."""
+    optimistic: bool = False
+    """Also report the score of choosing the best setting on the test data."""
+    allow_leakage: bool = False
+    """Accept a split that puts one trial on both sides. Every output is then marked."""
 
 
 class Settings(Section):

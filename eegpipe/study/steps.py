@@ -11,6 +11,7 @@ from eegpipe.core.raw import history, picks_of, record
 from eegpipe.core.trials import Trial, describe_events, find_trials
 from eegpipe.features.extract import extract
 from eegpipe.features.signals import default_trials
+from eegpipe.features.smoothing import smooth
 from eegpipe.io.reader import read, reading
 from eegpipe.io.recording import Recording
 from eegpipe.io.source import ReadOptions
@@ -41,14 +42,18 @@ def load(
     return raw, trials or _trials_of(raw, recording, settings)
 
 
-def clean(raw: mne.io.BaseRaw, trials: list[Trial], settings: Settings, n_threads: int) -> mne.io.BaseRaw:
+def clean(
+    raw: mne.io.BaseRaw, trials: list[Trial], settings: Settings, n_threads: int
+) -> mne.io.BaseRaw:
     """Clean in place, unless that has been done. Either way it gets the study's rate."""
     options = settings.preprocess.model_dump()
     enabled, known = options.pop("enabled"), history(raw)
     if enabled is True or (
         enabled and not (known.get("preprocess") or known.get("published_clean"))
     ):
-        return preprocess(raw, **options, trials=trials, random_state=settings.seed, copy=False, n_jobs=n_threads)
+        return preprocess(
+            raw, **options, trials=trials, random_state=settings.seed, copy=False, n_jobs=n_threads
+        )
     if options["resample"] not in (None, raw.info["sfreq"]):
         raw.resample(options["resample"], verbose="ERROR")
     return raw
@@ -60,6 +65,15 @@ def features_of(
     """The study's features of a clean recording."""
     options = settings.features.model_dump(include={"window", "step", "bands", "baseline"})
     return extract(raw, settings.features.names or "de", **options, trials=trials, n_jobs=n_threads)
+
+
+def finish(
+    features: FeatureMatrix, smoothing: str | None, span: int, aggregate: bool
+) -> FeatureMatrix:
+    """Smooth and aggregate within each trial, unless that has been done."""
+    if smoothing and not features.info.get("smooth"):
+        features = smooth(features, smoothing, span=span)
+    return features.aggregate() if aggregate and not features.info.get("aggregate") else features
 
 
 def _keep_channels(raw: mne.io.BaseRaw, name: str, channels: list[str]) -> None:

@@ -7,25 +7,30 @@ from typing import Any
 
 import pandas as pd
 
-from eegpipe.core.errors import SettingError
+from eegpipe.core.errors import SettingError, listing, notify
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.matrix_file import check_name
 from eegpipe.core.output import StrPath, write_csv, write_text
-from eegpipe.evaluation import fitting
-from eegpipe.evaluation.catalog import build_pipeline
+from eegpipe.core.threads import single_threaded
 from eegpipe.evaluation.evaluate import evaluate
-from eegpipe.evaluation.result import Evaluation
+from eegpipe.evaluation.fitting import labelled
+from eegpipe.evaluation.folds import hardest_protocol, named_protocol
+from eegpipe.evaluation.methods import Method, build_methods
+from eegpipe.evaluation.result import TABLES, Evaluation
+from eegpipe.evaluation.tuning import best_setting, fit_each
+from eegpipe.features.registry import expand
 from eegpipe.io.reader import files_of
 from eegpipe.io.recording import Recording
-from eegpipe.study import batch
+from eegpipe.models import Ensemble
+from eegpipe.study import batch, steps
 from eegpipe.study.cache import FOLDER_NAME
 from eegpipe.study.inputs import CLEAN_MANIFEST, find_recordings, folder_manifest, is_feature_file
-from eegpipe.study.labels import labels_for
+from eegpipe.study.labels import relabelled
 from eegpipe.study.outputs import refuse_overwrite, write_clean_manifest
 from eegpipe.study.predictor import Predictor
 from eegpipe.study.quality import Outcome, quality_table
-from eegpipe.study.settings import merge, parse_settings
-from eegpipe.study.study_file import read_study_file, study_text
+from eegpipe.study.settings import Settings, merge, parse_settings
+from eegpipe.study.study_file import read_study_file, recipe_path, study_text
 
 
 class Study:
@@ -36,6 +41,9 @@ class Study:
     *inputs
         Recordings, folders, manifests, public data sets or feature files; or a study file, and
         then any other inputs take the place of those that it names.
+    recipe
+        A paper's experiment, whose settings come first: "gfil", "jcsfe", "grslr", "grmor" or
+        "hypergraph".
     **settings
         The settings of a study file, which they override: `jobs=4`, `preprocess={"ica": False}`.
 
@@ -47,12 +55,13 @@ class Study:
         After a run, the reason for each recording that was left out.
     """
 
-    def __init__(self, *inputs: StrPath, **settings: Any) -> None:
+    def __init__(self, *inputs: StrPath, recipe: str | None = None, **settings: Any) -> None:
         self._inputs = [Path(path) for path in inputs]
         files = [path for path in self._inputs if path.suffix.lower() == ".toml"]
         if len(files) > 1:
             raise SettingError(f"A study has one study file, not {len(files)}.")
-        content = read_study_file(files[0]) if files else {}
+        content = read_study_file(recipe_path(recipe)) if recipe else {}
+        content = merge(content, read_study_file(files[0]) if files else {})
         if data := [str(path) for path in self._inputs if path not in files]:
             content = merge(content, {"data": {"input": data}})
         self.settings = parse_settings(merge(content, settings))
@@ -100,40 +109,73 @@ class Study:
         return features
 
     def evaluate(self, out: StrPath | None = None) -> Evaluation:
-        """Score the model, and write the results to the folder `out`."""
-        settings = self.settings
+        """Score the models, and write the tables and `report.html` to the folder `out`."""
+        from eegpipe.viz.report import write_report
+
+        settings, scoring = self.settings, self.settings.evaluation
+        shape = scoring.model_dump(include={"n_splits", "test_share", "n_repeats"}) | {
+            "random_state": settings.seed
+        }
+        named = scoring.protocol and named_protocol(scoring.protocol, **shape)
+        folder = None if out is None else Path(out)
+        outputs = [folder / f"{name}.csv" for name in TABLES] if folder else []
+        features = self._features(folder, outputs, self._methods())
         result = evaluate(
-            self._features(None if out is None else Path(out), []),
+            features,
             model=settings.model.name,
-            select=settings.model.select,
-            n_features=settings.model.n_features,
-            protocol=settings.evaluation.protocol,
+            **{name: value for name, value in settings.model if name != "name"},
+            protocol=named or named_protocol(hardest_protocol(features.rows), **shape),
+            **scoring.model_dump(include={"optimistic", "permutations", "allow_leakage"}),
+            random_state=settings.seed,
             n_jobs=settings.jobs,
+            scheduler=settings.scheduler,
         )
-        if out is not None:
-            result.save(out)
+        result.summary |= {"study": features.info.get("settings"), "failures": self.failures}
+        if folder:
+            result.save(folder)
+            write_report(result, folder / "report.html", quality=self.quality)
         return result
 
     def train(self, out: StrPath | None = None) -> Predictor:
-        """Fit the model on every labelled row, and save the whole pipeline to the file `out`."""
-        model = self.settings.model
-        pipeline = build_pipeline(model.name, model.select, n_features=model.n_features)
+        """Fit the first model on every labelled row, and save the whole pipeline to `out`."""
+        method, *others = self._methods()
+        if others:
+            notify(f"Of the {len(others) + 1} methods, the first is trained: {method.name}.")
         folder, outputs = (None, []) if out is None else (Path(out).parent, [Path(out)])
-        features = fitting.labelled(self._features(folder, outputs))
-        predictor = Predictor(fitting.fit(pipeline, features), features.columns, features.info)
+        features = method.inputs(labelled(self._features(folder, outputs, [method])))
+        with single_threaded():
+            setting = best_setting(method, features, adapt=False, group=None)
+            pipeline, _ = next(fit_each(method, [setting], features, None, False))
+        predictor = Predictor(pipeline, features.columns, features.info)
         if out is not None:
             predictor.save(out)
         return predictor
 
-    def _features(self, folder: Path | None, outputs: list[Path]) -> FeatureMatrix:
+    def _methods(self) -> list[Method]:
+        model = self.settings.model
+        align = model.adapt and model.align
+        return build_methods(
+            model.name,
+            model.select,
+            n_features=model.n_features,
+            params=model.params,
+            tune=model.tune,
+            align=align,
+            random_state=self.settings.seed,
+        )
+
+    def _features(
+        self, folder: Path | None, outputs: list[Path], methods: Sequence[Method] = ()
+    ) -> FeatureMatrix:
         """Extract or load the features. The cache and `quality.csv` go into `folder`."""
         settings, paths = self.settings, [Path(text) for text in self.settings.data.input]
         if paths and all(map(is_feature_file, paths)):
             self._protect(outputs, [])
-            features = FeatureMatrix.concat([FeatureMatrix.load(path) for path in paths])
-            if not settings.labels.model_fields_set:
-                return features
+            features = _stored_features(paths, settings)
         else:
+            if settings.features.names is None:
+                ensemble = methods and all(isinstance(m.pipeline[-1], Ensemble) for m in methods)
+                settings = settings.but(features={"names": "default" if ensemble else "de"})
             recordings = find_recordings(settings.data)
             self._protect([*outputs, folder / "quality.csv"] if folder else outputs, recordings)
             outcomes = batch.extract_all(recordings, settings, self._cache(folder))
@@ -146,13 +188,9 @@ class Study:
                 include=made_by, exclude={"data": {"input"}}
             )
             features.info["labels"] = recordings[0].labels
-        labels = labels_for(features.rows, settings.labels, features.info.get("labels", {}))
-        return FeatureMatrix(
-            features.values,
-            features.columns,
-            features.rows.assign(label=labels),
-            info=features.info,
-        )
+            features = relabelled(features, settings.labels)
+        after = settings.features
+        return steps.finish(features, after.smooth, after.smooth_span, after.aggregate)
 
     def _conclude(self, outcomes: Sequence[Outcome], folder: Path | None) -> None:
         self.quality = quality_table(outcomes)
@@ -170,3 +208,14 @@ class Study:
         inputs += filter(None, map(folder_manifest, inputs))
         files = (file for r in recordings if r.path.is_file() for file in files_of(r.path))
         refuse_overwrite(outputs, [*inputs, *files])
+
+
+def _stored_features(paths: list[Path], settings: Settings) -> FeatureMatrix:
+    features = FeatureMatrix.concat([FeatureMatrix.load(path) for path in paths])
+    if fixed := settings.features.model_fields_set & {"window", "step", "bands", "baseline"}:
+        notify(f"{paths[0]}: holds features already, so {listing(sorted(fixed))} has no effect.")
+    if settings.features.names:
+        features = features.select(feature=list(expand(settings.features.names)))
+    if isinstance(settings.data.channels, list):
+        features = features.select(channel=settings.data.channels)
+    return relabelled(features, settings.labels) if settings.labels.model_fields_set else features

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from eegpipe.core.errors import SettingError
+from eegpipe.core.errors import SettingError, unknown
 from eegpipe.io.limits import MAX_LIST_BYTES, check_bytes
 from eegpipe.io.text import read_text
 from eegpipe.study.settings import Section, Settings, parse_settings, sections
@@ -43,6 +43,16 @@ def read_study_file(path: Path) -> dict[str, Any]:
     if settings.data.input:
         content["data"]["input"] = [beside(typed) for typed in settings.data.input]
     return content | ({"cache": beside(settings.cache)} if settings.cache else {})
+
+
+def recipe_path(name: str) -> Path:
+    """The study file of a paper's experiment."""
+    recipes = {
+        path.stem: path for path in sorted((Path(__file__).parent / "recipes").glob("*.toml"))
+    }
+    if name.lower() not in recipes:
+        raise unknown("recipe", name, recipes)
+    return recipes[name.lower()]
 
 
 def study_text(settings: Settings) -> str:

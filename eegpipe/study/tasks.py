@@ -35,7 +35,9 @@ class Job:
         if self.cache is None or self.user_features or not recording.path.is_file():
             return None
         wanted: dict[str, Any] = dict.fromkeys(("seed", "data", "trials", "preprocess"), True)
-        wanted["features"] = {"window", "step"} if stage == "clean" else True
+        wanted["features"] = {"window", "step"} | (
+            set() if stage == "clean" else {"names", "bands", "baseline"}
+        )
         settings = self.settings.model_dump(include=wanted, exclude={"data": {"input"}})
         return entry_for(self.cache, recording, settings | {"stage": stage})
 

@@ -1,1 +1,21 @@
-"""Plots and HTML reports."""
+"""Plots of an evaluation, and its HTML report. Each plot takes `ax` and returns the figure."""
+
+from eegpipe.viz.importance import plot_importance
+from eegpipe.viz.report import write_report
+from eegpipe.viz.scores import (
+    plot_confusion,
+    plot_convergence,
+    plot_critical_difference,
+    plot_selection,
+    plot_subjects,
+)
+
+__all__ = [
+    "plot_confusion",
+    "plot_convergence",
+    "plot_critical_difference",
+    "plot_importance",
+    "plot_selection",
+    "plot_subjects",
+    "write_report",
+]

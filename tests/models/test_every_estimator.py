@@ -14,14 +14,14 @@ LINEAR = [
     getattr(models, name)()
     for name in ["GFIL", "FIL", "JCSFE", "GRSLR", "LSR", "SSLSR", "LSRG", "RLSR", "CCA"]
 ]
-CLASSIFIERS = [*LINEAR, models.HypergraphClassifier()]
+CLASSIFIERS = [*LINEAR, models.HypergraphClassifier(), models.Ensemble()]
 SUPERVISED = [
     getattr(selection, name)()
     for name in ["GRMOR", "FSOR", "ORMR", "RFS", "ReliefF", "MRMR", "CMIM"]
 ]
 SUPERVISED += [selection.SelectByModel(models.GFIL()), selection.SelectByModel(models.GRSLR())]
 SELECTORS = [*SUPERVISED, selection.UDFS()]
-STEPS = [models.Standardize(), models.CenterBands(), selection.KernelComponents()]
+STEPS = [models.Standardize(), models.TangentSpace(), selection.KernelComponents()]
 EVERY = [*CLASSIFIERS, *SELECTORS, *STEPS, models.HypergraphClustering()]
 
 

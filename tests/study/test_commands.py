@@ -39,6 +39,9 @@ def test_the_demo_finds_what_was_planted(tmp_path):
     assert cli("demo", "--out", tmp_path, "--jobs", 1).exit_code == 0
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert 0.6 < summary["balanced_accuracy"] < 0.97
+    assert summary["simulated"]
+    page = (tmp_path / "report.html").read_text()
+    assert "The leading bands are <b>gamma</b>" in page
     table = pd.read_csv(tmp_path / "importance.csv")
     assert table[table["by"] == "band"]["name"].iloc[0] == "gamma"
     assert set(table[table["by"] == "channel"]["name"].iloc[:2]) == {"T7", "T8"}
@@ -54,13 +57,18 @@ def test_errors_are_one_line_with_the_right_status(manifest, tmp_path):
 def test_train_on_five_real_subjects_and_predict_the_sixth_in_a_new_process(real, tmp_path):
     table = pd.read_csv(real / "eegmmidb/study.csv", dtype=str)
     table["path"] = [real / "eegmmidb" / name for name in table["path"]]
-    table[:10].to_csv(tmp_path / "five.csv", index=False)
-    assert cli("train", tmp_path / "five.csv", "--out", tmp_path / "m.eegpipe").exit_code == 0
-    arguments = ["predict", "m.eegpipe", *table["path"][10:], "--out", "p.csv"]
+    result = ep.Study(real / "eegmmidb/study.csv", jobs=1).evaluate(tmp_path)
+    assert result.summary["balanced_accuracy"] >= 0.80
+    for path in table["path"][:10]:  # under the same names, they are found in the cache
+        (tmp_path / path.name).symlink_to(path)
+    table[:10].assign(path=[p.name for p in table["path"][:10]]).to_csv(
+        tmp_path / "five.csv", index=False
+    )
+    run = cli("train", tmp_path / "five.csv", "--out", tmp_path / "m.eegpipe", "--jobs", 1)
+    assert run.exit_code == 0, run.output
+    arguments = ["predict", "m.eegpipe", *table["path"][10:], "--out", "p.csv", "--jobs", "1"]
     subprocess.run([sys.executable, "-m", "eegpipe", *arguments], cwd=tmp_path, check=True)
-    predicted = pd.read_csv(tmp_path / "p.csv")
-    result = ep.Study(real / "eegmmidb/study.csv").evaluate()
     held_out = result.predictions[result.predictions["subject"] == "040"].reset_index(drop=True)
     columns = ["recording", "start", "prediction", "score_eyes_open", "score_eyes_closed"]
+    predicted = pd.read_csv(tmp_path / "p.csv")
     pd.testing.assert_frame_equal(predicted[columns], held_out[columns], check_dtype=False)
-    assert result.summary["balanced_accuracy"] >= 0.80

@@ -1,0 +1,136 @@
+"""A method is what gets a score: a pipeline, and the settings among which tuning chooses."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.base import clone
+from sklearn.decomposition import PCA
+from sklearn.pipeline import Pipeline
+
+from eegpipe import models, selection
+from eegpipe.core.errors import SettingError, unknown
+from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.evaluation.catalog import GRIDS, MODELS, SELECTORS
+
+Params = Mapping[str, Mapping[str, Any]]
+
+
+@dataclass
+class Method:
+    """`grid` maps pipeline parameters to the values to try. `size` is the selector's parameter."""
+
+    name: str
+    pipeline: Pipeline
+    grid: dict[str, list[Any]]
+    size: str | None = None
+    bands: tuple[str, ...] = ()
+
+    def inputs(self, features: FeatureMatrix) -> FeatureMatrix:
+        """The columns that this method works on."""
+        return features.select(band=self.bands) if self.bands else features
+
+
+def build_methods(
+    model: Any = "default",
+    select: Any = None,
+    *,
+    n_features: int | Sequence[int] = 30,
+    params: Params | None = None,
+    tune: bool = False,
+    align: bool = False,
+    random_state: int = 0,
+) -> list[Method]:
+    """A method for each model with each selector.
+
+    A model's name may carry its own selector and bands, as "grmor+svm" and "grslr:beta/gamma".
+    """
+    for name in params or {}:
+        if name not in MODELS | SELECTORS:
+            raise unknown("model or selector in params:", name, MODELS | SELECTORS)
+    sizes = list(n_features) if isinstance(n_features, Sequence) else [n_features]
+    methods = []
+    for model_name, one_model in _named(model):
+        for select_name, selector in _named(select):
+            name, bands = "+".join(filter(None, (select_name, model_name))), ""
+            if isinstance(one_model, str):
+                whole, _, bands = one_model.lower().partition(":")
+                own, _, final = whole.rpartition("+")
+                selector = own or selector
+            else:
+                final = one_model
+            grid: dict[str, list[Any]] = {}
+            steps = _steps(final, selector, params or {}, tune, align, random_state, grid)
+            method = Method(
+                name, Pipeline(steps), grid, bands=tuple(filter(None, bands.split("/")))
+            )
+            if isinstance(selector, str):
+                pca = isinstance(method.pipeline["select"], PCA)
+                method.size = f"select__{'n_components' if pca else 'n_features'}"
+                method.pipeline.set_params(**{method.size: max(sizes)})
+                grid |= {method.size: sizes} if len(sizes) > 1 else {}
+            methods.append(method)
+    if len({method.name for method in methods}) < max(len(methods), 1):
+        raise SettingError(
+            "Give each model once. For two of one class, pass a dict of their names."
+        )
+    return methods
+
+
+def _named(given: Any) -> list[tuple[str, Any]]:
+    if isinstance(given, Mapping):
+        return list(given.items())
+    items = given if isinstance(given, list | tuple) else [given]
+    return [
+        ("", None)
+        if item in (None, "none")
+        else (item if isinstance(item, str) else type(item).__name__, item)
+        for item in items
+    ]
+
+
+def _steps(
+    model: Any,
+    selector: Any,
+    params: Params,
+    tune: bool,
+    align: bool,
+    seed: int,
+    grid: dict[str, list[Any]],
+) -> list[tuple[str, Any]]:
+    """The steps of the pipeline. Parameters that are given as lists go into `grid`."""
+
+    def make(step: str, given: Any, named: dict[str, Callable[[], Any]]) -> Any:
+        if not isinstance(given, str):
+            if not hasattr(given, "fit") or isinstance(given, type):
+                raise SettingError(
+                    f"A {step} is a name or an estimator such as GFIL(), not {given!r}."
+                )
+            return clone(given)
+        if given.lower() not in named:
+            raise unknown("model" if step == "model" else "selector", given, named)
+        estimator = named[given.lower()]()
+        known = estimator.get_params()
+        usual = {"random_state": seed, "class_weight": "balanced", "per_session": align}
+        chosen = {name: value for name, value in usual.items() if name in known}
+        chosen |= GRIDS[given.lower()] if tune and step == "model" else {}
+        # "gfil" names a model and a selector, and its parameters are meant for the model.
+        chosen |= {} if step == "select" and given in MODELS else params.get(given.lower(), {})
+        for name, value in chosen.items():
+            if name not in known:
+                raise unknown(f"parameter of {given}:", name, known)
+            if isinstance(value, list):
+                grid[f"{step}__{name}"] = value
+            else:
+                estimator.set_params(**{name: None if value == "none" else value})
+        return estimator
+
+    final = make("model", model, MODELS)
+    steps = [("tangent", models.TangentSpace(per_session=align))]
+    if selector is not None or not isinstance(final, models.Ensemble):
+        steps.append(("scale", models.Standardize(per_session=align)))
+    if selector is not None:
+        steps.append(("select", make("select", selector, SELECTORS)))
+    if isinstance(model, str) and isinstance(final, models.HypergraphClassifier):
+        steps.append(("reduce", selection.KernelComponents()))
+    return [*steps, ("model", final)]

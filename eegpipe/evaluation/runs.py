@@ -1,0 +1,121 @@
+"""Running one method over all folds, in parallel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.model_selection import ParameterGrid
+
+from eegpipe.core.errors import EegpipeError, InputError
+from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.parallel import CRASHED, run_tasks
+from eegpipe.core.threads import count_jobs
+from eegpipe.evaluation import fitting
+from eegpipe.evaluation.importance import column_weights
+from eegpipe.evaluation.methods import Method
+from eegpipe.evaluation.protocols import Fold
+from eegpipe.evaluation.tuning import Setting, best_setting, fit_each
+from eegpipe.selection import redundancy
+
+
+@dataclass(frozen=True)
+class Options:
+    """`every_setting` also scores each setting on the test rows, for the optimistic score."""
+
+    adapt: bool
+    inner_group: str | None
+    every_setting: bool
+    n_jobs: int | None
+    scheduler: str | None
+
+
+@dataclass
+class FoldResult:
+    """`tried` holds (setting, predictions, redundancy) for the settings scored on the test rows."""
+
+    table: pd.DataFrame
+    setting: Setting
+    weights: dict[Any, np.ndarray] = field(default_factory=dict)
+    objective: list[float] = field(default_factory=list)
+    converged: bool = True
+    tried: list[tuple[Setting, np.ndarray, float]] = field(default_factory=list)
+
+
+def run_folds(
+    runs: Sequence[tuple[Method, np.ndarray]],
+    features: FeatureMatrix,
+    folds: Sequence[Fold],
+    options: Options,
+) -> list[list[FoldResult]]:
+    """The result of each fold, for each method with its labels."""
+    # A task is a run of folds, so that the features are sent a few times and not for each fold.
+    pieces = -(-(32 if options.scheduler else 4 * count_jobs(options.n_jobs)) // len(runs))
+    parts = np.array_split(np.arange(len(folds)), min(pieces, len(folds)))
+    tasks = [(*run, features, [folds[i] for i in part], options) for run in runs for part in parts]
+    done = run_tasks(
+        _run_some, tasks, title="Folds", n_jobs=options.n_jobs, scheduler=options.scheduler
+    )
+    if any(results is None for results in done):
+        raise EegpipeError(f"A fold failed: {CRASHED}. Try --jobs 1, or fewer features.")
+    flat = [result for results in done for result in results or ()]
+    return [flat[i : i + len(folds)] for i in range(0, len(flat), len(folds))]
+
+
+def _run_some(
+    method: Method, labels: np.ndarray, features: FeatureMatrix, folds: list[Fold], options: Options
+) -> list[FoldResult]:
+    features = method.inputs(features.with_values(features.values))
+    features.rows["label"] = labels
+    return [_run_fold(method, features[f.train], features[f.test], f.task, options) for f in folds]
+
+
+def _run_fold(
+    method: Method, train: FeatureMatrix, test: FeatureMatrix, task: str, options: Options
+) -> FoldResult:
+    with fitting.watch_for(ConvergenceWarning) as unconverged:
+        chosen = best_setting(method, train, adapt=options.adapt, group=options.inner_group)
+        settings = [
+            s
+            for s in ParameterGrid(method.grid)
+            if s == chosen or options.every_setting or _on_curve(method, s, chosen)
+        ]
+        result, tried = None, []
+        for setting, (pipeline, X) in zip(
+            settings, fit_each(method, settings, train, test, options.adapt), strict=True
+        ):
+            table = fitting.predictions_of(pipeline[-1], X)
+            tried.append((setting, table["prediction"].to_numpy(), _redundancy(pipeline, train)))
+            if setting == chosen:
+                table = pd.concat([test.rows.assign(task=task), table], axis=1)
+                result = FoldResult(table, chosen, _weights(pipeline), _objective(pipeline))
+    assert result is not None
+    result.tried, result.converged = tried, not unconverged
+    return result
+
+
+def _on_curve(method: Method, setting: Setting, chosen: Setting) -> bool:
+    return all(value == chosen[name] for name, value in setting.items() if name != method.size)
+
+
+def _redundancy(pipeline: Any, train: FeatureMatrix) -> float:
+    selector = pipeline.named_steps.get("select")
+    return (
+        redundancy(train.values[:, selector.get_support()])
+        if hasattr(selector, "get_support")
+        else np.nan
+    )
+
+
+def _weights(pipeline: Any) -> dict[Any, np.ndarray]:
+    try:
+        return column_weights(pipeline)[1]
+    except InputError:
+        return {}
+
+
+def _objective(pipeline: Any) -> list[float]:
+    histories = [step.objective_ for _, step in pipeline.steps if hasattr(step, "objective_")]
+    return max(histories, key=len).tolist() if histories else []

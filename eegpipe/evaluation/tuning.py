@@ -1,0 +1,99 @@
+"""Choosing a method's settings inside the training rows."""
+
+import copy
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.decomposition import PCA
+from sklearn.dummy import DummyClassifier
+from sklearn.model_selection import ParameterGrid
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import has_fit_parameter
+
+from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.rows import inner_hands
+from eegpipe.evaluation.methods import Method
+from eegpipe.evaluation.metrics import balanced_accuracy
+from eegpipe.selection.selector import Selector
+
+Setting = dict[str, Any]
+
+_INNER_FOLDS = 3
+
+
+def best_setting(
+    method: Method, train: FeatureMatrix, *, adapt: bool, group: str | None
+) -> Setting:
+    """The setting with the best balanced accuracy over inner folds of whole `group`s."""
+    settings = list(ParameterGrid(method.grid))
+    if len(settings) == 1:
+        return settings[0]
+    hands = inner_hands(train.rows, _INNER_FOLDS, group)
+    predicted = np.empty((len(settings), len(train)), dtype=object)
+    for held in (hands == hand for hand in np.unique(hands) if hands.any()):
+        for row, (pipeline, X) in zip(
+            predicted, fit_each(method, settings, train[~held], train[held], adapt), strict=True
+        ):
+            row[held] = pipeline[-1].predict(X)
+    return settings[int(np.argmax([balanced_accuracy(train.labels, row) for row in predicted]))]
+
+
+def fit_each(
+    method: Method, settings: Sequence[Setting], train: FeatureMatrix, test: Any, adapt: bool
+) -> Iterator[tuple[Pipeline, Any]]:
+    """For each setting: the fitted pipeline, and `test` as its last step takes it.
+
+    Settings share the steps that they leave alike, and a selector ranks once for all its sizes.
+    `test` comes without labels to every step, and to a fit only with `adapt`.
+    """
+    y, shared = train.labels, {}
+    if test is not None:
+        test = test.with_values(test.values)
+        test.rows["label"] = None
+    for setting in settings:
+        X, unseen, steps, key = train, test, [], ""
+        for name, template in method.pipeline.steps:
+            own = {k.split("__", 1)[1]: v for k, v in setting.items() if k.startswith(f"{name}__")}
+            size = (
+                {"n_features": own.pop("n_features")}
+                if isinstance(template, Selector) and "n_features" in own
+                else {}
+            )
+            key += f"{name}{own}"
+            if name == "model":
+                step = _fit_model(
+                    clone(template).set_params(**own), X, y, unseen if adapt else None
+                )
+            else:
+                if key not in shared:
+                    shared[key] = _fit_step(clone(template).set_params(**own), X, y)
+                step, key = copy.copy(shared[key]).set_params(**size), key + f"{size}>"
+                if key not in shared:
+                    shared[key] = [
+                        None if part is None else step.transform(part) for part in (X, unseen)
+                    ]
+                X, unseen = shared[key]
+            steps.append((name, step))
+        yield Pipeline(steps), unseen
+
+
+def uses_unlabelled_rows(method: Method) -> bool:
+    """Whether the method's model can learn from test rows without their labels."""
+    return bool(has_fit_parameter(method.pipeline[-1], "X_unlabeled"))
+
+
+def _fit_step(step: Any, X: Any, y: np.ndarray) -> Any:
+    if isinstance(step, PCA) and isinstance(step.n_components, int):
+        step.set_params(n_components=min(step.n_components, *X.shape))
+    one_class = len(set(y)) < 2
+    return step.fit(X, np.arange(len(y)) % 2 if one_class else y)
+
+
+def _fit_model(model: Any, X: Any, y: np.ndarray, unlabelled: Any) -> Any:
+    if len(set(y)) < 2:  # all that such a fold can teach
+        return DummyClassifier().fit(X, y)
+    if unlabelled is not None and has_fit_parameter(model, "X_unlabeled"):
+        return model.fit(X, y, X_unlabeled=unlabelled)
+    return model.fit(X, y)

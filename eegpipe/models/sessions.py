@@ -1,0 +1,21 @@
+"""The rows of each subject's session, for the steps that adapt to it."""
+
+from typing import Any
+
+import numpy as np
+
+from eegpipe.core.errors import InputError
+from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.rows import group_members
+
+
+def session_rows(X: Any, n_rows: int, *, per_session: bool) -> dict[str, np.ndarray]:
+    """Row numbers under a key for each subject and session; or all rows under one key."""
+    if not per_session:
+        return {"all": np.arange(n_rows)}
+    if not isinstance(X, FeatureMatrix):
+        raise InputError("per_session=True needs a FeatureMatrix, whose rows know their session.")
+    ids = X.rows[["subject", "session"]].to_numpy()
+    return {
+        repr(tuple(ids[rows[0]])): rows for rows in group_members(X.rows, ("subject", "session"))
+    }

@@ -1,0 +1,76 @@
+"""The report of an evaluation: the score, chance, how it was obtained, and what the model used."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from eegpipe.core.output import StrPath, to_json
+from eegpipe.evaluation.result import Evaluation
+from eegpipe.viz import scores
+from eegpipe.viz.canvas import as_png
+from eegpipe.viz.importance import plot_importance, shares_of
+from eegpipe.viz.page import write_page
+from eegpipe.viz.quality_report import quality_rows
+
+_MOST_CLASSES = 6
+
+
+def write_report(result: Evaluation, path: StrPath, *, quality: pd.DataFrame | None = None) -> None:
+    """Write one HTML file that needs no other. `quality` is a study's table of its recordings."""
+    summary, table = result.summary, result.importance
+    own = table[table["method"] == summary["method"]]
+    overall = own[own["label"].isna()]
+    groupings = [by for by in ("band", "channel", "feature") if (overall["by"] == by).sum() > 1]
+    # With two classes, the weight for one is the weight against the other.
+    labels = [
+        k for k in summary["classes"] if (own["label"] == k).any() and len(summary["classes"]) > 2
+    ]
+
+    def picture(
+        panels: list[tuple[Callable[..., Figure], dict[str, Any]]], height: float = 3.0
+    ) -> str | None:
+        if not panels:
+            return None
+        figure = Figure(figsize=(min(4.6 * len(panels), 11), height), layout="constrained")
+        for ax, (plot, options) in zip(
+            figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+        ):
+            plot(result, ax=ax, **options)
+        return as_png(figure)
+
+    curves = [] if result.selection.empty else ["balanced_accuracy", "redundancy"]
+    iterative = len(summary["methods"][summary["method"]]["objective"]) > 1
+    pictures = {
+        "importance": picture([(plot_importance, {"by": by}) for by in groupings]),
+        "scores": picture([(scores.plot_subjects, {}), (scores.plot_confusion, {})]),
+        "ranks": picture(
+            [(scores.plot_critical_difference, {})] * bool(summary["comparison"]),
+            1.4 + 0.25 * len(summary["methods"]),
+        ),
+        "selection": picture([(scores.plot_selection, {"measure": m}) for m in curves]),
+        "convergence": picture([(scores.plot_convergence, {})] * iterative, 2.4),
+    }
+    classes = [
+        picture([(plot_importance, {"by": by, "label": k}) for k in labels[:_MOST_CLASSES]], 2.3)
+        for by in groupings
+        if by != "feature" and labels
+    ]
+    tasks = (
+        result.scores.groupby(["method", "task"], sort=False)["accuracy"].mean().unstack(sort=False)
+    )
+    write_page(
+        path,
+        "report.html",
+        s=summary,
+        pictures=pictures,
+        classes=classes,
+        leaders={by: shares_of(result, by, None, None)[:2].to_dict() for by in groupings},
+        tasks=tasks.to_dict("index") if 1 < tasks.shape[1] <= 6 else {},
+        recordings=[] if quality is None else quality_rows(quality),
+        record=to_json(
+            {k: summary.get(k) for k in ("settings", "features", "study", "seed", "versions")},
+            indent=2,
+        ),
+    )

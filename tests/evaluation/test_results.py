@@ -1,0 +1,140 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn import metrics
+from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import LinearSVC
+
+import eegpipe as ep
+from eegpipe.evaluation import (
+    CrossSession,
+    FirstTrials,
+    LeaveOneTrialOut,
+    SubjectHoldout,
+    critical_distance,
+)
+from eegpipe.evaluation.catalog import MODELS, SELECTORS
+from eegpipe.evaluation.statistics import compare, shuffle_trials
+from tests.helpers import noise, planted
+
+
+def test_scores_agree_with_scikit_learn():
+    fm, _ = planted(effect=0.6)
+    fm = fm[(fm.labels > 0) | (np.arange(300) % 9 == 0)]
+    result = ep.evaluate(fm, model=LinearSVC(dual=False), n_jobs=1)
+    peer = make_pipeline(StandardScaler(), LinearSVC(dual=False))
+    subject, y = fm.rows["subject"].to_numpy(), fm.labels
+    predicted = cross_val_predict(peer, fm.values, y, groups=subject, cv=LeaveOneGroupOut())
+    np.testing.assert_array_equal(result.predictions["prediction"], predicted)
+    np.testing.assert_array_equal(result.confusion(), metrics.confusion_matrix(y, predicted))
+    measures = {
+        "accuracy": metrics.accuracy_score,
+        "f1": lambda *pair: metrics.f1_score(*pair, average="macro"),
+        "balanced_accuracy": metrics.balanced_accuracy_score,
+    }
+    for name, measure in measures.items():
+        each = [measure(y[subject == s], predicted[subject == s]) for s in np.unique(subject)]
+        assert result.summary[name] == pytest.approx(np.mean(each))
+    interval = stats.ttest_1samp(each, 0).confidence_interval()
+    assert result.summary["confidence_interval"] == pytest.approx(list(interval))
+    assert (result.summary["chance"], result.summary["majority"]) == pytest.approx(
+        (1 / 3, 3 / 7), abs=0.01
+    )
+
+
+def test_trials_are_decided_by_vote(simulated):
+    result = ep.evaluate(simulated, model="lsr", n_jobs=1)
+    votes = result.predictions.groupby(["recording", "trial"])["prediction"].value_counts()
+    for row in result.trial_predictions.itertuples():
+        assert (
+            votes[row.recording, row.trial, row.prediction] == votes[row.recording, row.trial].max()
+        )
+    assert len(result.trial_predictions) == 36
+
+
+def test_protocols_follow_the_rows():
+    rows = {
+        "subject": "1",
+        "session": np.repeat(["10", "2", "1"], 15),
+        "trial": np.tile(np.arange(15), 3),
+    }
+    fm = ep.FeatureMatrix(noise(45, 2), rows=rows | {"recording": rows["session"]})
+    tasks = [fold.task for fold in CrossSession().folds(fm.rows)]
+    assert tasks == ["session 1 to 2", "session 1 to 10", "session 2 to 10"]
+    train, test = next(FirstTrials().split(fm))
+    assert (train.tolist(), test.tolist()) == (list(range(30, 39)), list(range(39, 45)))
+    assert LeaveOneTrialOut().get_n_splits(fm) == 45
+    with pytest.raises(ValueError, match="needs two subjects"):
+        SubjectHoldout().folds(fm.rows)
+
+
+def test_the_hardest_protocol_is_picked(simulated):
+    parts = [simulated, simulated.select(subject="01"), simulated.select(subject="01", session=1)]
+    names = [ep.evaluate(part, model="lsr", n_jobs=1).summary["protocol"] for part in parts]
+    assert names == ["cross-subject", "cross-session", "cross-trial"]
+
+
+def test_a_class_that_is_missing_from_a_fold_and_minus_one():
+    fm, y = planted()
+    fm.rows["label"] = np.where((y == 2) & (fm.rows["subject"] != "0"), 1, y) - 1
+    result = ep.evaluate(fm, model=["default", "gfil"], n_jobs=1)
+    assert result.summary["classes"] == [-1, 0, 1]
+    assert result.predictions.query("subject == '0'")["score_1"].isna().all()
+    assert np.isfinite(result.scores["balanced_accuracy"]).all()
+
+
+def test_critical_distances_are_those_of_the_jcsfe_paper():
+    assert critical_distance(9, 45) == pytest.approx(1.7909, abs=2e-4)
+    assert critical_distance(9, 48) == pytest.approx(1.7341, abs=2e-4)
+
+
+def test_a_method_that_always_wins():
+    scores = pd.DataFrame(
+        [
+            (name, s, "", 0.5 + k * (0.1 + s / 100))
+            for k, name in enumerate("cba")
+            for s in range(8)
+        ],
+        columns=["method", "subject", "task", "balanced_accuracy"],
+    )
+    result = compare(scores)
+    assert result["mean_ranks"] == {"a": 1, "b": 2, "c": 3}
+    assert result["friedman_p"] == pytest.approx(np.exp(-8))  # chi-square of 16 on 2 degrees
+    assert [(pair["p"], pair["p_holm"]) for pair in result["wilcoxon"]] == [(2 / 256, 6 / 256)] * 3
+
+
+def test_the_permutation_test_shuffles_whole_trials(simulated):
+    shuffled = simulated.rows.assign(label=shuffle_trials(simulated.rows, np.random.default_rng(0)))
+    assert shuffled.groupby(["recording", "trial"])["label"].nunique().eq(1).all()
+    assert shuffled.groupby(["subject", "label"]).size().eq(16).all()
+    result = ep.evaluate(simulated.select(band="gamma"), model="lsr", permutations=19, n_jobs=1)
+    assert result.summary["permutation_p"] == 1 / 20
+
+
+@pytest.mark.filterwarnings("ignore:Without --adapt")
+def test_every_name_runs_and_a_rerun_in_parallel_gives_the_same_numbers():
+    fm, _ = planted(90)
+    names = [*MODELS, *(f"{name}+svm" for name in SELECTORS)]
+    options = {
+        "model": names,
+        "n_features": 8,
+        "protocol": SubjectHoldout(0.5, 1),
+        "params": {"random-forest": {"n_estimators": 9}},
+    }
+    with pytest.warns(ep.EegpipeWarning, match="untested"):
+        first, second = (ep.evaluate(fm, n_jobs=n, **options) for n in (1, 2))
+    assert list(first.summary["methods"]) == names
+    assert first.predictions.equals(second.predictions)
+    assert first.summary == second.summary
+
+
+def test_the_selection_curve_is_that_of_separate_runs():
+    fm, _ = planted(150)
+    curve = ep.evaluate(fm, model="lsr", select="cmim", n_features=[2, 9], n_jobs=1).selection
+    for row in curve.itertuples():
+        alone = ep.evaluate(fm, model="lsr", select="cmim", n_features=row.n_features, n_jobs=1)
+        assert row.balanced_accuracy == pytest.approx(alone.summary["balanced_accuracy"])
+    assert curve["redundancy"].between(0, 1).all()

@@ -1,0 +1,70 @@
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import eegpipe as ep
+from eegpipe import viz
+from tests.helpers import planted
+
+NASTY = "<script>document.title='x'</script>$\\"
+PROBE = """<iframe id="page" src="report.html" width="1000" height="800"></iframe><script>
+onload = () => { const d = page.contentDocument; document.body.textContent = JSON.stringify(
+  [d.images.length, [...d.images].filter(i => i.naturalWidth > 100).length, d.scripts.length,
+   d.documentElement.scrollWidth <= 1000, d.querySelector("h1").textContent]) }</script>"""
+
+
+@pytest.fixture(scope="module")
+def result():
+    fm, y = planted()
+    fm.rows["label"] = np.array(["calm", "fear", NASTY])[y]
+    return ep.evaluate(fm, model=["gfil", "mrmr+lsr", "knn"], n_features=[2, 8], n_jobs=1)
+
+
+@pytest.mark.parametrize("name", [name for name in viz.__all__ if name.startswith("plot")])
+def test_each_plot_takes_axes_and_returns_the_figure(result, name):
+    figure = Figure()
+    assert getattr(viz, name)(result, ax=figure.subplots()) is figure
+    own = getattr(viz, name)(result)
+    own.canvas.draw()
+    assert own.axes[0].has_data()
+    pyplot.close(own)
+
+
+def test_the_pictures_point_at_what_was_planted(result):
+    bands, scalp, own = (Figure().subplots() for _ in range(3))
+    viz.plot_importance(result, by="band", ax=bands)
+    viz.plot_importance(result, by="channel", ax=scalp)
+    viz.plot_importance(result, by="channel", label="calm", ax=own)
+    assert bands.get_yticklabels()[0].get_text() == "gamma"
+    assert {text.get_text(): text.xy[0] > 0 for text in scalp.texts} == {"T7": False, "T8": True}
+    assert own.texts[0].get_text() == "T7"
+
+
+def test_the_report_in_a_real_browser(result, tmp_path):
+    browser = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if browser is None:
+        pytest.skip("Chromium is not installed")
+    viz.write_report(result, tmp_path / "report.html")
+    assert not re.search(r'(src|href)="(?!data:|#)', (tmp_path / "report.html").read_text())
+    (tmp_path / "probe.html").write_text(PROBE)
+    flags = """--headless --disable-gpu --disable-quic --no-first-run
+    --disable-background-networking --disable-component-update --disable-sync
+    --allow-file-access-from-files --dump-dom""".split()
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [
+        browser,
+        *flags,
+        f"--user-data-dir={tmp_path / 'profile'}",
+        (tmp_path / "probe.html").as_uri(),
+    ]
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=90, check=True).stdout
+    score = f"{100 * result.summary['balanced_accuracy']:.1f}%"
+    assert f'[7,7,0,true,"{score} balanced accuracy, where chance is 33.3%"]' in shown

@@ -1,0 +1,74 @@
+"""The steps of the default model."""
+
+import numpy as np
+import pytest
+from pyriemann.geometry.mean import mean_logeuclid
+from pyriemann.geometry.tangentspace import tangent_space
+from scipy.stats import zscore
+
+import eegpipe as ep
+from eegpipe.models import GFIL, Ensemble, Standardize, TangentSpace
+from tests.helpers import CHANNELS, noise, planted
+
+
+def covariances(x, **rows):
+    fm = ep.extract(x, {"covariance": {"bands": {"all": (1, 60)}}, "de": {}}, sfreq=128)
+    return ep.FeatureMatrix(fm.values, fm.columns, rows)
+
+
+def test_tangent_vectors_agree_with_pyriemann():
+    fm = covariances(noise(4, 4, seed=1) @ noise(20, 4, 256))
+    C = np.zeros((20, 4, 4))
+    C[:, *np.triu_indices(4)] = C[:, *np.triu_indices(4)[::-1]] = fm.select(
+        feature="covariance"
+    ).values
+    ours = TangentSpace(shrinkage=0).fit_transform(fm)
+    np.testing.assert_allclose(ours.values[:, :10], tangent_space(C, mean_logeuclid(C)), atol=1e-9)
+    np.testing.assert_array_equal(ours.values[:, 10:], fm.values[:, 10:])
+
+
+def test_recentring_removes_a_subjects_gain():
+    x = noise(20, 4, 256)
+    known, new = covariances(x, subject="a"), covariances(30 * x, subject="b")
+    step = TangentSpace(per_session=True).fit(known)
+    np.testing.assert_allclose(
+        step.transform(new).values[:, :10], step.transform(known).values[:, :10], atol=1e-9
+    )
+
+
+def test_a_new_session_is_scaled_by_itself_and_a_known_one_by_its_training_rows():
+    fm, _ = planted()
+    step = Standardize(per_session=True).fit(fm.select(subject=[0, 1]))
+    np.testing.assert_allclose(step.transform(fm).values[-60:], zscore(fm.values[-60:]))
+    np.testing.assert_allclose(step.transform(fm[:3]).values, zscore(fm.values[:60])[:3])
+
+
+@pytest.mark.parametrize("estimator", [None, GFIL()])
+def test_the_ensemble_trusts_the_family_that_carries_the_class(estimator):
+    fm, y = planted()
+    useless = ep.FeatureMatrix(noise(300, 8), {"feature": "nsi", "channel": CHANNELS}, fm.rows)
+    both = ep.FeatureMatrix.concat([fm, useless], axis="columns")
+    model = Ensemble(estimator).fit(both[:240], y[:240])
+    assert model.view_weights_["nsi"] < 0.05
+    assert model.score(both[240:], y[240:]) > 0.75
+    assert ep.importance(model, by="band").index[0] == "gamma"
+    assert set(ep.importance(model, by="channel").index[:2]) == {"T7", "T8"}
+
+
+def test_a_pipeline_that_adapts_does_so_when_it_predicts(manifest, tmp_path):
+    settings = {"model": {"adapt": True}, "preprocess": {"ica": False}, "jobs": 1}
+    ep.Study(manifest, **settings).train(tmp_path / "m.eegpipe")
+    predictor, raw = (
+        ep.Predictor.load(tmp_path / "m.eegpipe"),
+        ep.read(manifest.parent / "s01_1.bdf"),
+    )
+    scores = []
+    for gain in (1, 3):
+        raw.copy().apply_function(lambda x, gain=gain: gain * x).save(
+            tmp_path / "r_raw.fif", overwrite=True
+        )
+        with pytest.warns(ep.EegpipeWarning, match="one new session"):
+            scores.append(
+                predictor.predict(tmp_path / "r_raw.fif", adapt=True).filter(like="score_")
+            )
+    np.testing.assert_allclose(*scores, atol=1e-3)
