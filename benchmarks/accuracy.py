@@ -8,6 +8,7 @@ and FIR alone, and end in logistic regression with balanced class weights.
 import sys
 import tempfile
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 import mne
@@ -56,7 +57,7 @@ def peer_windows(folder, rows, ica=False):
 
 def log_power(x, sfreq):
     freqs, density = welch(x, sfreq, nperseg=round(2 * sfreq))
-    bands = [(freqs >= low) & (freqs < high) for low, high in zip(EDGES, EDGES[1:], strict=False)]
+    bands = [(freqs >= low) & (freqs < high) for low, high in pairwise(EDGES)]
     return np.log(np.hstack([density[..., band].mean(axis=-1) for band in bands]))
 
 

@@ -59,6 +59,9 @@ def deap_original(root, subjects, *, n_trials=2, seconds=60, sfreq=128):
         data = np.hstack(
             [eeg(rng, names, period, sfreq, v % 2 == 0) for v in range(n_trials, 0, -1)]
         )
+        # Two slow sources, as the eyes are: the fractal rule always removes two components.
+        slow = np.sin(2 * np.pi * np.outer([1.7, 2.3], np.arange(data.shape[1]) / sfreq)) ** 3
+        data += 15 * rng.standard_normal((32, 2)) @ slow
         status = np.zeros(data.shape[1])
         for k in range(n_trials):
             for second, code in ((1, 3), (6, 4), (6 + seconds, 5)):

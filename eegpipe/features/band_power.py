@@ -39,6 +39,9 @@ def power_spectral_density(
     bands = tuple(
         part for band in layout.bands for part in band.split(whole_number("parts", parts))
     )
+    if segment is None and parts > 1:  # as many bins in a part as a whole band would have
+        segment = min(parts, layout.n_samples / layout.sfreq)
+        spectra.require_resolution(layout.with_bands(bands))
     estimator = spectra.choose_estimator(layout.with_bands(bands), method, segment)
 
     def compute(block: Block) -> np.ndarray:

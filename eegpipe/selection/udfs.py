@@ -8,14 +8,16 @@ from sklearn.utils import Tags
 from eegpipe.core.estimator import mean_variance
 from eegpipe.selection.selector import Selector
 from eegpipe.solvers.penalties import group_norms
-from eegpipe.solvers.udfs import local_scatter, solve_udfs
+from eegpipe.solvers.udfs import clarity, local_scatter, solve_udfs
 
 
 class UDFS(Selector):
     """Unsupervised discriminative feature selection (Yang et al. 2011).
 
     Minimises tr(WᵀMW) + ρ‖W‖₂,₁ with WᵀW = I, and ranks features by the rows of W. M is small
-    along directions in which neighbouring rows agree. W stays within the span of the centred rows.
+    along directions in which neighbouring rows agree. With more features than rows, W stays
+    within the leading principal components, and features are ranked by their loadings on those,
+    weighed by total over local scatter.
 
     Parameters
     ----------
@@ -55,7 +57,9 @@ class UDFS(Selector):
         """Rank the features. `y` is ignored."""
         values = self._fit_input(X, ensure_min_samples=2)
         ridge = self._number("ridge", 1e-3 * mean_variance(values), positive=True)
-        basis, M = local_scatter(values, self._count("n_neighbors"), ridge)
+        basis, M = local_scatter(
+            values, self._count("n_neighbors"), ridge, self._count("n_clusters")
+        )
         solution = solve_udfs(
             basis,
             M,
@@ -65,7 +69,9 @@ class UDFS(Selector):
             tol=self._number("tol"),
         )
         self.projection_ = solution.weights
-        self._keep_ranking(group_norms(self.projection_) * (np.ptp(values, axis=0) > 0))
+        wide = values.shape[1] >= len(values)
+        weights = clarity(values, basis, M) if wide else group_norms(self.projection_)
+        self._keep_ranking(weights * (np.ptp(values, axis=0) > 0))
         self._keep_progress(solution.objective, solution.converged)
         return self
 

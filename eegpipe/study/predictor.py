@@ -102,7 +102,7 @@ class Predictor:
         names = self._columns["name"]
         joined = FeatureMatrix.concat(parts)
         if len(missing := names[~names.isin(joined.columns["name"])]):
-            raise InputError(f"{paths[0]}: lacks the features {listing(missing, limit=4)}.")
+            raise InputError(f"{paths[0]}: lacks {listing(missing)}.")
         rate = {"sfreq": self._info["sfreq"]} if self._info["sfreq"] else {}
         trained = FeatureMatrix(np.empty((0, len(names))), self._columns, info=rate)
         FeatureMatrix.concat(
