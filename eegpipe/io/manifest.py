@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from eegpipe.io.sheet import Sheet, has_header, read_sheet
 from eegpipe.io.text import encoding_of
 
 _TIMES = ("start", "stop", "baseline_start", "baseline_stop")
+_NO_LABEL = ("n/a", "#n/a", "nan")
 _KNOWN = ("path", "label", "subject", "session", "trial", "sfreq", *_TIMES)
 
 
@@ -97,6 +99,7 @@ def _check_columns(sheet: Sheet) -> None:
 def _labels(sheet: Sheet) -> dict[int, Label]:
     """Whole numbers if all labels are, or else the text as typed."""
     texts = {line: row.get("label", "") for line, row in sheet.rows.items()}
+    texts = {line: "" if text.lower() in _NO_LABEL else text for line, text in texts.items()}
     whole = all(re.fullmatch(r"(-?[1-9]\d{0,15}|0)?", text) for text in texts.values())
     return {line: (int(text) if whole else text) if text else None for line, text in texts.items()}
 
@@ -116,7 +119,11 @@ def _locate(folder: Path, typed: str) -> Path:
     """The file meant, also if the manifest comes from a system that ignores letter case."""
     path = Path(os.path.normpath((folder / Path(typed.replace("\\", "/")).expanduser()).absolute()))
     if not path.exists() and path.parent.is_dir():
-        alike = [p for p in path.parent.iterdir() if p.name.casefold() == path.name.casefold()]
+        alike = [p for p in path.parent.iterdir() if _folded(p.name) == _folded(path.name)]
         if len(alike) == 1:
             return alike[0]
     return path
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

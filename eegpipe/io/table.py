@@ -133,15 +133,11 @@ def _timeline(
 
 def _seconds(table: Table, column: int, header: str, stated: float | None) -> np.ndarray | None:
     """The time column in seconds, or None if its unit cannot be told."""
+    table.cells = table.cells.dropna(how="all").reset_index(drop=True)  # the times show any loss
     cells = table.cells[column]
-    table.cells = (
-        table.cells[cells.notna()].reset_index(drop=True)
-        if cells.notna().mean() > 0.5
-        else table.cells
-    )
-    cells = table.cells[column]
-    if len(cells) < 3 or cells.isna().any():
+    if cells.count() < max(3, len(cells) / 2):
         return None
+    cells = cells.ffill().bfill()
     if re.search(r"\d:\d\d", str(cells.iloc[0])):
         # Only the time of day is read, since 01/02 could be either of two dates.
         clock = cells.astype(str).str.extract(r"(\d+):(\d\d)(?::(\d\d))?([.,]\d+)?")
@@ -153,6 +149,8 @@ def _seconds(table: Table, column: int, header: str, stated: float | None) -> np
         weights = [60, 1, 0, 1] if clock[2].isna().all() else [3600, 60, 1, 1]
         return np.unwrap(parts @ weights, period=3600 if weights[2] == 0 else 43200)
     times = table.numbers(column, header)
+    known = np.flatnonzero(np.isfinite(times))
+    times = np.interp(np.arange(len(times)), known, times[known])
     step = typical_step(times)
     named = _SECONDS_IN.get(re.split(r"[\s_(\[]+", header.lower().strip(" )]"))[-1])
     if named or times[0] > 1e9:  # since 1970, in seconds or finer

@@ -19,6 +19,7 @@ _NUMBER = re.compile(
     r"[+\-\u2212]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)([eE][+-]?\d+)?|[+-]?(nan|inf)", re.I
 )
 _MISSING = ("nan", "na", "n/a", "#n/a", "null", "none", "-")
+_COMMENT = re.compile(r"%|#(?![A-Z/]+0?[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
 _SPACES = " "
 # Up to this many rows of bare delimiters are a spreadsheet's spacing; more are lost samples.
 _SPACER_ROWS = 3
@@ -111,7 +112,9 @@ def read_cells(path: Path) -> Table:
 def _first_samples(path: Path, lines: list[str]) -> tuple[int, str]:
     """The number of the first line of samples, and the delimiter."""
     filled = [
-        (n, line) for n, line in enumerate(lines) if line.strip(' ,;\t|"') and line[0] not in "%#"
+        (n, line)
+        for n, line in enumerate(lines)
+        if line.strip(' ,;\t|"') and not _COMMENT.match(line)
     ]
     later = [line for _, line in filled[len(filled) // 2 :]]
     fitting = (
@@ -158,7 +161,8 @@ def _are_column_numbers(cells: list[str]) -> bool:
 
 
 def _are_units(cells: list[str]) -> bool:
-    return sum(np.isfinite(volts_in(cell.strip("[]()"))) for cell in cells) >= len(cells) / 2
+    units = [cell == "-" or np.isfinite(volts_in(cell.strip("[]()"))) for cell in cells]
+    return sum(units) >= len(cells) / 2
 
 
 def _is_header(cells: list[str], samples: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from pathlib import Path
 
 from eegpipe.core.errors import InputError, notify
@@ -49,6 +50,7 @@ def read_text(path: Path) -> str:
             f"{path.name}: is not UTF-8, and was read in the Western code page 1252, giving "
             f"{example!r}. If that is wrong, save it as UTF-8."
         )
+    text = unicodedata.normalize("NFC", text).replace("\u00a0", " ")
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").lstrip("\ufeff")
 
 

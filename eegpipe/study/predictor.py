@@ -117,7 +117,7 @@ class Predictor:
         if not self._info["settings"]:
             raise InputError(
                 "This pipeline was trained on features that do not say how their recordings were "
-                "cleaned, so it takes feature files only. To predict from recordings, train on them."
+                "cleaned, so it takes feature files only. Train on the recordings instead."
             )
         # How one file is read says nothing of the next, and new recordings need have no events.
         stored = {key: value for key, value in self._info["settings"].items() if key != "trials"}

@@ -3,7 +3,15 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from eegpipe.core.errors import SettingError, unknown
 
@@ -21,6 +29,13 @@ class Section(BaseModel):
     """A table of a study file."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _any_case(cls, value: Any, info: ValidationInfo) -> Any:
+        """Words from a fixed choice may be written in any letter case."""
+        choices = str(cls.model_fields[info.field_name or ""].annotation)
+        return value.lower() if isinstance(value, str) and repr(value.lower()) in choices else value
 
 
 class Data(Section):

@@ -27,7 +27,7 @@ def read_study_file(path: Path) -> dict[str, Any]:
             f"{path}: is not valid TOML. {error}.{_hint(text, str(error))}"
         ) from None
     version = content.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise SettingError(
             f"{path}: has format_version {version!r}, and this eegpipe reads {FORMAT_VERSION}. "
             "Upgrade eegpipe."

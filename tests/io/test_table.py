@@ -195,3 +195,11 @@ def test_a_bad_line_is_named(tmp_path, line, message):
     lines = frame().to_csv(index=False).splitlines()
     with pytest.raises(ValueError, match=message):
         read(tmp_path, "\n".join([*lines[:700], line, *lines[700:]]), sfreq=128)
+
+
+def test_a_missing_timestamp_loses_no_sample_and_a_bad_first_row_is_no_header(tmp_path):
+    table = frame()
+    table.insert(0, "time", np.where(np.arange(1024) % 500 == 7, np.nan, np.arange(1024) / 256))
+    assert_samples(read(tmp_path, table), 256)
+    with pytest.raises(ValueError, match="sample 1, column time: '#DIV/0!' is not a number"):
+        read(tmp_path, table.to_csv(index=False).replace("\n0.0,", "\n#DIV/0!,"))

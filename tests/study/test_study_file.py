@@ -14,6 +14,7 @@ events = { 1 = "Sad" }
 
 [features]
 window = 2.5
+smooth = "lds"
 """
 
 
@@ -42,7 +43,12 @@ def test_arguments_override_the_file(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*1252")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_however_it_was_saved_it_reads_the_same(tmp_path, encoding):
-    text = TEXT.replace("[data]", "[ Data ]").replace("window", "  WINDOW").replace("\n", "\r\n")
+    text = (
+        TEXT.replace("[data]", "[ Data ]")
+        .replace("window", "  WINDOW")
+        .replace("lds", "LDS")
+        .replace("\n", "\r\n")
+    )
     assert settings(tmp_path, text, encoding) == settings(tmp_path, TEXT)
 
 

@@ -1,0 +1,82 @@
+"""What was public keeps working, and what was stored keeps opening."""
+
+import inspect
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import typer
+
+import eegpipe as ep
+from eegpipe.cli.commands import app
+from tests.helpers import noise, write_edf
+
+STORED = Path(__file__).parent / "stored"
+
+
+def surface():
+    """A line for each public name, method, argument, command, flag and setting."""
+
+    def arguments(name, function):
+        parameters = inspect.signature(function).parameters.values()
+        by_position = [
+            p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD and p.name != "self"
+        ]
+        yield f"{name}({', '.join(by_position)})"
+        yield from (f"{name} {p.name}=" for p in parameters if p.kind == p.KEYWORD_ONLY)
+
+    for module in (ep, ep.models, ep.selection, ep.evaluation, ep.viz):
+        for name in module.__all__:
+            thing, path = getattr(module, name), f"{module.__name__}.{name}"
+            if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
+                yield path
+                continue
+            yield from arguments(path, thing)
+            owners = [
+                c for c in getattr(thing, "__mro__", ()) if c.__module__.startswith("eegpipe")
+            ]
+            for member in {m for c in owners for m in vars(c) if not m.startswith(("_", "set_"))}:
+                value = getattr(thing, member)
+                yield from (
+                    arguments(f"{path}.{member}", value)
+                    if callable(value)
+                    else [f"{path}.{member}"]
+                )
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"eegpipe {name} {option}" for p in command.params for option in p.opts)
+    for table, content in ep.Study().settings.model_dump().items():
+        yield from (f"[{table}] {key}" for key in content) if isinstance(content, dict) else [table]
+
+
+def test_the_public_surface_is_the_pinned_one():
+    """A line may be added to the file, and never taken out."""
+    assert sorted(surface()) == (STORED / "surface.txt").read_text().splitlines()
+
+
+def test_a_feature_file_of_version_1_opens_whole():
+    fm = ep.FeatureMatrix.load(STORED / "features-1.parquet")
+    plain = pd.read_parquet(STORED / "features-1.parquet")
+    np.testing.assert_array_equal(fm.values, plain.iloc[:, -12:])
+    assert fm.columns.iloc[-1][["band", "low", "high", "channel"]].tolist() == [
+        "alpha",
+        8,
+        13,
+        "O1-O2",
+    ]
+    assert fm.rows.iloc[-1][["subject", "start", "label"]].tolist() == ["001", 8, "tense"]
+    assert fm.info["settings"]["preprocess"]["ica"] is False
+
+
+def test_a_pipeline_of_version_1_predicts_what_it_did(tmp_path):
+    x = noise(8, 128 * 12, seed=1) * (1 + np.arange(8)[:, None] / 4)
+    predicted = ep.Predictor.load(STORED / "pipeline-1.eegpipe").predict(
+        write_edf(tmp_path / "r.edf", x)
+    )
+    expected = pd.read_csv(STORED / "pipeline-1.expected.csv")
+    pd.testing.assert_frame_equal(predicted[expected.columns], expected, check_dtype=False)
+
+
+def test_a_study_file_of_version_1_opens_whole():
+    settings = ep.Study(STORED / "study-1.toml").settings
+    assert (settings.seed, settings.preprocess.ica, settings.model.n_features) == (7, "trial", 31)
+    assert settings.model.params["hypergraph"]["n_neighbors"] == 2
