@@ -30,7 +30,11 @@ def test_the_battery_holds_every_public_estimator():
     assert {type(estimator).__name__ for estimator in EVERY} == public
 
 
-@parametrize_with_checks(EVERY)
+class RenamedCCA(models.CCA):
+    """scikit-learn waives some checks for any class that is called CCA, as its own is."""
+
+
+@parametrize_with_checks([RenamedCCA() if type(e) is models.CCA else e for e in EVERY])
 def test_scikit_learn_contract(estimator, check):
     check(estimator)
 
