@@ -20,7 +20,6 @@ from eegpipe.core.trials import Trial
 from eegpipe.datasets import caps
 from eegpipe.io.edf import SIMULATOR_MARK
 
-PLANTED_BAND = "gamma"
 PLANTED_CHANNELS = ("T7", "T8")
 # The log amplitude that each class adds to the source beneath each planted channel.
 EFFECTS = {"negative": (-0.3, 0.3), "neutral": (-0.3, -0.3), "positive": (0.3, 0.0)}

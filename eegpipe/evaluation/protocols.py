@@ -142,8 +142,7 @@ class CrossTrial(Protocol):
         trial = group_index(rows)
         for subject in _split_by(rows, "subject").values():
             if len(np.unique(trial[subject])) >= 3:
-                hand = deal(trial[subject], self.n_splits, self.random_state)
-                yield from _each_left_out([subject[hand == k] for k in np.unique(hand)])
+                yield from _dealt(subject, trial[subject], self.n_splits, self.random_state)
 
 
 @dataclass(frozen=True)
@@ -185,8 +184,14 @@ class ShuffledWindows(Protocol):
     needs = "two windows or more"
 
     def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        hand = deal(np.arange(len(rows)), self.n_splits, self.random_state)
-        return _each_left_out([np.flatnonzero(hand == k) for k in np.unique(hand)])
+        windows = np.arange(len(rows))
+        return _dealt(windows, windows, self.n_splits, self.random_state)
+
+
+def _dealt(rows: np.ndarray, groups: np.ndarray, n_splits: int, seed: int) -> Iterator[Fold]:
+    """Folds of these rows, with each group whole in one."""
+    hand = deal(groups, n_splits, seed)
+    return _each_left_out([rows[hand == k] for k in np.unique(hand)])
 
 
 def _each_left_out(groups: list[np.ndarray]) -> Iterator[Fold]:
