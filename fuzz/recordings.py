@@ -19,7 +19,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.runtime.errors import EegpipeError, collect_notes
 
 with atheris.instrument_imports(include=["eegpipe.io", "eegpipe.core.triggers"]):

@@ -10,7 +10,7 @@ import eegpipe as ep
 from eegpipe.cli import summaries
 from eegpipe.cli.console import finish
 from eegpipe.cli.flags import RECIPES, Inputs, OutFolder, Recipe, with_flags
-from eegpipe.core.settings import (
+from eegpipe.core.settings.sections import (
     Comparison,
     Data,
     Evaluation,

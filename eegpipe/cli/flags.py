@@ -11,8 +11,8 @@ import typer
 from pydantic.fields import FieldInfo
 
 from eegpipe.cli.console import reporting
-from eegpipe.core.section import Flag, Section
-from eegpipe.core.settings import Settings, Unchecked
+from eegpipe.core.settings.fields import Flag, Section
+from eegpipe.core.settings.sections import Settings, Unchecked
 
 Command = Callable[..., None]
 

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from eegpipe._version import __version__
 from eegpipe.core.columns import plain_columns
 from eegpipe.core.matrix_export import ARRAY_FORMATS
-from eegpipe.core.provenance import Provenance
+from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.errors import InputError, SettingError
 from eegpipe.runtime.output import StrPath, atomic, to_json, write_csv
 

@@ -9,8 +9,8 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegpipe.core.migration import cleaning_in_history
-from eegpipe.core.provenance import Provenance
+from eegpipe.core.settings.migration import cleaning_in_history
+from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.output import to_json
 
 MICROVOLTS_PER_VOLT = 1e6

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from eegpipe.core.settings import DataSet
+from eegpipe.core.settings.sections import DataSet
 from eegpipe.datasets.deap import find_deap
 from eegpipe.datasets.dreamer import find_dreamer
 from eegpipe.datasets.seed import find_seed, is_seed_iv

@@ -17,9 +17,9 @@ from eegpipe.core.bands import (
 )
 from eegpipe.core.columns import column_table
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.provenance import FeatureRecord, WindowRecord
 from eegpipe.core.recording_facts import INFO_KEY
-from eegpipe.core.settings import DEFAULT_WINDOW, Computing, Windowing
+from eegpipe.core.settings.provenance import FeatureRecord, WindowRecord
+from eegpipe.core.settings.sections import DEFAULT_WINDOW, Computing, Windowing
 from eegpipe.core.trials import Trial
 from eegpipe.features.engine import blocks
 from eegpipe.features.engine.baselines import baseline_levels, trial_iafs

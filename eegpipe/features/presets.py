@@ -1,6 +1,6 @@
 """The feature sets of the default model and of the five papers."""
 
-from eegpipe.core.provenance import FeatureOptions
+from eegpipe.core.settings.provenance import FeatureOptions
 
 _SEED = {"bands": "seed"}
 

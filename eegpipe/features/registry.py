@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from eegpipe.core.provenance import FeatureOptions
+from eegpipe.core.settings.provenance import FeatureOptions
 from eegpipe.features.plan import Layout, Plan
 from eegpipe.features.presets import PRESETS
 from eegpipe.runtime.errors import SettingError, unknown

@@ -11,7 +11,7 @@ import numpy as np
 from eegpipe.core.channels import standard_name
 from eegpipe.core.hooks import samples_of
 from eegpipe.core.positions import is_placed, positions_in
-from eegpipe.core.settings import DEFAULT_LOW_PASS
+from eegpipe.core.settings.sections import DEFAULT_LOW_PASS
 from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.source import Source
 from eegpipe.io.values import is_counter, is_pulsed, is_steplike, typical_change

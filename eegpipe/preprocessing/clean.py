@@ -11,7 +11,6 @@ from eegpipe.core.damage import mask_of
 from eegpipe.core.events import bad_stretches
 from eegpipe.core.hooks import samples_of
 from eegpipe.core.loading import load, loaded_copy
-from eegpipe.core.provenance import LEAST_CHANNELS_FOR_ICA, CleaningPass
 from eegpipe.core.raw import (
     eeg_names,
     picks_of,
@@ -20,7 +19,8 @@ from eegpipe.core.raw import (
     source_name,
     store_provenance,
 )
-from eegpipe.core.settings import Cleaning
+from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_ICA, CleaningPass
+from eegpipe.core.settings.sections import Cleaning
 from eegpipe.core.trials import Trial
 from eegpipe.preprocessing import fir, spatial
 from eegpipe.preprocessing.artifacts.marks import mark_artifacts

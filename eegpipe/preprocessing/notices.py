@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import mne
 
-from eegpipe.core.provenance import CleaningPass
 from eegpipe.core.raw import eeg_names, source_name
+from eegpipe.core.settings.provenance import CleaningPass
 from eegpipe.runtime.errors import listing, notify
 
 _INTERPOLATED = re.compile(r"interpolated (.+) from the other channels\.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from eegpipe.core.provenance import LEAST_CHANNELS_FOR_ICA
+from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_ICA
 from eegpipe.preprocessing.artifacts.decomposition import Decomposition
 
 BY_USER = "chosen by you"

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from eegpipe.core.joining import same_columns
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.provenance import Provenance
-from eegpipe.core.settings import Execution, Settings
+from eegpipe.core.settings.provenance import Provenance
+from eegpipe.core.settings.sections import Execution, Settings
 from eegpipe.features.registry import USER_FEATURES
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.preprocessing.notices import interpolated_in

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from eegpipe.core.columns import plain_columns
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.provenance import Provenance
+from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.output import atomic, to_json
 
 SUFFIX = ".arrow"

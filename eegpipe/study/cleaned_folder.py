@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from eegpipe.core.rows import FIELDS, complete_rows
-from eegpipe.core.settings import Labels
+from eegpipe.core.settings.sections import Labels
 from eegpipe.io.dependencies import files_of
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.runtime.errors import SettingError, notify

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from eegpipe.core.settings import Settings
+from eegpipe.core.settings.sections import Settings
 from eegpipe.datasets.recognize import public_recordings
 from eegpipe.io.manifests.bids import is_bids_root
 from eegpipe.io.manifests.pattern import Pattern

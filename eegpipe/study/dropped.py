@@ -12,7 +12,7 @@ import mne
 import pandas as pd
 
 from eegpipe.core.rows import as_ids, complete_rows
-from eegpipe.core.settings import Labels, Windowing
+from eegpipe.core.settings.sections import Labels, Windowing
 from eegpipe.core.trials import Trial
 from eegpipe.features.engine.windowing import cut, trial_names
 from eegpipe.runtime.errors import EegpipeError, collect_notes

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from eegpipe.core.settings import Settings
+from eegpipe.core.settings.sections import Settings
 from eegpipe.evaluation.evaluate import evaluate
 from eegpipe.evaluation.output_names import BY_SUBJECT, TABLES
 from eegpipe.evaluation.result import Evaluation

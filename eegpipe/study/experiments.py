@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from eegpipe.core.ranges import expand_range
-from eegpipe.core.section import flat
-from eegpipe.core.settings import Settings, Unchecked, merge, parse_settings
+from eegpipe.core.settings.fields import flat
+from eegpipe.core.settings.ranges import expand_range
+from eegpipe.core.settings.sections import Settings, Unchecked, merge, parse_settings
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.sweeps import MEANS, SWEEP_MEANS, SWEEPS, setting_text, stacked
 from eegpipe.runtime.errors import (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from eegpipe.core.settings import Data, LabelSources
+from eegpipe.core.settings.sections import Data, LabelSources
 from eegpipe.datasets.recognize import data_set_in, public_recordings
 from eegpipe.io.manifests.bids import bids_recordings
 from eegpipe.io.manifests.hypnogram import hypnograms_of

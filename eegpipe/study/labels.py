@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.rows import FIELDS, IDS, as_ids
-from eegpipe.core.settings import Labels, LabelSources
+from eegpipe.core.settings.sections import Labels, LabelSources
 from eegpipe.io.manifests.bids import RENAMED_LABELS
 from eegpipe.io.manifests.ratings import join_ratings, read_ratings
 from eegpipe.io.manifests.sheet import normalized_name

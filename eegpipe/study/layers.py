@@ -6,8 +6,8 @@ experiment that would change it.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from eegpipe.core.section import flat
-from eegpipe.core.settings import Settings, Unchecked, merge, parse_settings
+from eegpipe.core.settings.fields import flat
+from eegpipe.core.settings.sections import Settings, Unchecked, merge, parse_settings
 from eegpipe.datasets.recognize import DATA_SETS
 from eegpipe.runtime.errors import SettingError, listing, notify, unknown
 

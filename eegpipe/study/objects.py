@@ -11,7 +11,7 @@ import mne
 
 from eegpipe.core.loading import loaded_copy
 from eegpipe.core.raw import history, record, source_name
-from eegpipe.core.settings import Data, Reading, Settings
+from eegpipe.core.settings.sections import Data, Reading, Settings
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.source import Source
 from eegpipe.io.standardize import standardize

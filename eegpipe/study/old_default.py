@@ -2,7 +2,7 @@
 
 import re
 
-from eegpipe.core.settings import Settings, Unchecked
+from eegpipe.core.settings.sections import Settings, Unchecked
 
 _WORD = re.compile(r"\bdefault\b(?!-)", re.IGNORECASE)
 

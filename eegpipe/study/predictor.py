@@ -12,13 +12,13 @@ import pandas as pd
 from sklearn.base import is_regressor
 from sklearn.pipeline import Pipeline
 
-from eegpipe.core.differences import differences, refuse_differences
 from eegpipe.core.joining import matching_columns
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.namesakes import names_apart
-from eegpipe.core.provenance import FeatureRecord, Provenance
 from eegpipe.core.recording_facts import facts_in
-from eegpipe.core.settings import Rejection, Settings, Unchecked, merge, parse_settings
+from eegpipe.core.settings.differences import differences, refuse_differences
+from eegpipe.core.settings.provenance import FeatureRecord, Provenance
+from eegpipe.core.settings.sections import Rejection, Settings, Unchecked, merge, parse_settings
 from eegpipe.evaluation.fitting import beside_rows
 from eegpipe.evaluation.judge import judged
 from eegpipe.io.manifests.pattern import Pattern

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from eegpipe.core.section import flat
-from eegpipe.core.settings import Published, Settings
+from eegpipe.core.settings.fields import flat
+from eegpipe.core.settings.sections import Published, Settings
 
 _KEYS = ["method", "task", "measure"]
 

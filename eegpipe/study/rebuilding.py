@@ -7,7 +7,6 @@ import mne
 
 from eegpipe.core.damage import find_damage
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.provenance import CleaningPass, Provenance
 from eegpipe.core.raw import (
     eeg_names,
     history,
@@ -17,6 +16,7 @@ from eegpipe.core.raw import (
     source_name,
     store_provenance,
 )
+from eegpipe.core.settings.provenance import CleaningPass, Provenance
 from eegpipe.preprocessing import spatial
 from eegpipe.preprocessing.missing import add_empty, positions_for
 from eegpipe.preprocessing.notices import tell_interpolated

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
-from eegpipe.core.provenance import (
+from eegpipe.core.settings.provenance import (
     CleaningPass,
     FeatureRecord,
     Provenance,
     TrialRecord,
     WindowRecord,
 )
-from eegpipe.core.settings import Cleaning, DataSet, Reading, Rejection, Settings
+from eegpipe.core.settings.sections import Cleaning, DataSet, Reading, Rejection, Settings
 from eegpipe.features.registry import expand
 
 # "missing" does the passes that the input has not had, as prediction needs. The others are the

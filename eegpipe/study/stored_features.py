@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from eegpipe.core.differences import Difference, describe, differences
 from eegpipe.core.joining import join_rows
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.provenance import CleaningPass, FeatureRecord, Provenance, WindowRecord
-from eegpipe.core.section import Section
-from eegpipe.core.settings import DataSet, Labels, Settings, Trials
+from eegpipe.core.settings.differences import Difference, describe, differences
+from eegpipe.core.settings.fields import Section
+from eegpipe.core.settings.provenance import CleaningPass, FeatureRecord, Provenance, WindowRecord
+from eegpipe.core.settings.sections import DataSet, Labels, Settings, Trials
 from eegpipe.features.registry import expand
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.runtime.errors import InputError, listing, notify

@@ -10,8 +10,8 @@ import pandas as pd
 
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.matrix_file import check_name
-from eegpipe.core.provenance import FeatureOptions, FeatureRecord
-from eegpipe.core.settings import Settings
+from eegpipe.core.settings.provenance import FeatureOptions, FeatureRecord
+from eegpipe.core.settings.sections import Settings
 from eegpipe.features.registry import expand
 from eegpipe.io.dependencies import files_of
 from eegpipe.io.manifests.recording import Recording

@@ -8,8 +8,8 @@ import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
-from eegpipe.core.section import Section
-from eegpipe.core.settings import FORMAT_VERSION, Settings, Unchecked, parse_settings
+from eegpipe.core.settings.fields import Section
+from eegpipe.core.settings.sections import FORMAT_VERSION, Settings, Unchecked, parse_settings
 from eegpipe.io.limits import MAX_LIST_BYTES, check_bytes
 from eegpipe.io.text import read_text
 from eegpipe.runtime.errors import SettingError, unknown

@@ -12,7 +12,7 @@ from eegpipe.core.landmarks import find_landmarks
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.raw import picks_of, record
 from eegpipe.core.recording_facts import INFO_KEY
-from eegpipe.core.settings import Rejection, Windowing
+from eegpipe.core.settings.sections import Rejection, Windowing
 from eegpipe.core.trials import Trial
 from eegpipe.features.engine.rejection import with_rejection
 from eegpipe.features.engine.signals import from_raw

@@ -7,10 +7,10 @@ from typing import Any, Self
 import pandas as pd
 
 from eegpipe.core.columns import complete_columns, plain_columns
-from eegpipe.core.migration import provenance_in_info
-from eegpipe.core.provenance import CleaningPass, Provenance, TrialRecord, WindowRecord
-from eegpipe.core.section import PerFile
-from eegpipe.core.settings import DataSet, Labels, Reading, Settings
+from eegpipe.core.settings.fields import PerFile
+from eegpipe.core.settings.migration import provenance_in_info
+from eegpipe.core.settings.provenance import CleaningPass, Provenance, TrialRecord, WindowRecord
+from eegpipe.core.settings.sections import DataSet, Labels, Reading, Settings
 from eegpipe.evaluation.judge import Judge
 from eegpipe.features.registry import expand
 from eegpipe.runtime.errors import InputError, notify

@@ -6,10 +6,10 @@ from dataclasses import replace
 import mne
 
 from eegpipe.core.events import find_events
-from eegpipe.core.provenance import TrialRecord
 from eegpipe.core.raw import provenance_of
 from eegpipe.core.segments import segment_trials
-from eegpipe.core.settings import Trials
+from eegpipe.core.settings.provenance import TrialRecord
+from eegpipe.core.settings.sections import Trials
 from eegpipe.core.trials import Trial, describe_events, find_trials, is_whole
 from eegpipe.datasets.onset_matching import rows_of_onsets
 from eegpipe.features.engine.signals import default_trials, trial_record

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from eegpipe.core.provenance import FeatureRecord, Provenance
+from eegpipe.core.settings.provenance import FeatureRecord, Provenance
 from eegpipe.evaluation.account import CleaningAccount
 from eegpipe.viz.prose import counted, joined
 from eegpipe.viz.write_up_cleaning import cleaning_sentences

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from eegpipe.core.provenance import CleaningPass, Provenance
+from eegpipe.core.settings.provenance import CleaningPass, Provenance
 from eegpipe.evaluation.account import CleaningAccount
 from eegpipe.viz.prose import counted, joined
 

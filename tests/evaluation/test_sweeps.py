@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 
 import eegpipe as ep
 from eegpipe.core.columns import columns_from_names
-from eegpipe.core.ranges import expand_range
+from eegpipe.core.settings.ranges import expand_range
 from eegpipe.evaluation import CrossSession, SubjectHoldout
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegpipe.EegpipeWarning")

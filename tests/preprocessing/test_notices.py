@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.provenance import CleaningPass
+from eegpipe.core.settings.provenance import CleaningPass
 from eegpipe.preprocessing.bad_channels import find_bad_channels
 from eegpipe.preprocessing.clean import clean
 from tests.helpers import make_raw, noise

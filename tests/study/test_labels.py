@@ -8,7 +8,7 @@ import pytest
 
 import eegpipe as ep
 from eegpipe.core.rows import complete_rows
-from eegpipe.core.settings import Labels
+from eegpipe.core.settings.sections import Labels
 from eegpipe.study.draft import guess_columns
 from eegpipe.study.inputs import find_recordings
 from eegpipe.study.labels import with_labels

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 import eegpipe as ep
 from eegpipe.core.positions import standard_positions
-from eegpipe.core.settings import Settings
+from eegpipe.core.settings.sections import Settings
 from eegpipe.preprocessing.missing import positions_for
 from eegpipe.runtime.errors import collect_notes
 from eegpipe.study.cleaning import clean_as_asked

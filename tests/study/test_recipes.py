@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.ranges import expand_range
+from eegpipe.core.settings.ranges import expand_range
 from eegpipe.datasets import caps
 from eegpipe.study.experiments import planned
 from eegpipe.study.study_file import read_recipe

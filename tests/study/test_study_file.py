@@ -3,7 +3,7 @@ import re
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.settings import Settings
+from eegpipe.core.settings.sections import Settings
 from tests.helpers import cli
 
 TEXT = """[data]

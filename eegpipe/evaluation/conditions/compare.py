@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.settings import Comparison
+from eegpipe.core.settings.sections import Comparison
 from eegpipe.evaluation.audit.check import examine_for_training
 from eegpipe.evaluation.audit.labels import look_like_ratings
 from eegpipe.evaluation.conditions.tests import Test, Tested, by_condition, suited_test

@@ -7,7 +7,7 @@ import numpy as np
 from eegpipe.core.damage import mask_of
 from eegpipe.core.events import ARTIFACT_MARK
 from eegpipe.core.raw import MICROVOLTS_PER_VOLT
-from eegpipe.core.settings import Rejection
+from eegpipe.core.settings.sections import Rejection
 from eegpipe.features.engine.signals import Signals
 from eegpipe.preprocessing.artifacts import muscle
 from eegpipe.preprocessing.artifacts.marks import find_marks

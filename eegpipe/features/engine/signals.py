@@ -15,12 +15,12 @@ from eegpipe.core.events import bad_stretches, marked_artifacts
 from eegpipe.core.hooks import samples_of
 from eegpipe.core.loading import loaded_copy
 from eegpipe.core.positions import is_placed, positions_in, standard_positions
-from eegpipe.core.provenance import Provenance, TrialRecord
 from eegpipe.core.raw import MICROVOLTS_PER_VOLT, history, picks_of, provenance_of, source_name
 from eegpipe.core.recording_facts import Acquisition
 from eegpipe.core.rows import column_for
 from eegpipe.core.segments import segment_trials
-from eegpipe.core.settings import MarkedArtifact
+from eegpipe.core.settings.provenance import Provenance, TrialRecord
+from eegpipe.core.settings.sections import MarkedArtifact
 from eegpipe.core.trials import Trial, annotated_trials, is_whole
 from eegpipe.runtime.errors import InputError, SettingError, listing, notify
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.settings import Windowing
+from eegpipe.core.settings.sections import Windowing
 from eegpipe.core.spans import EPOCH_START
 from eegpipe.core.trials import Trial
 from eegpipe.features.engine.signals import Signals

@@ -11,7 +11,7 @@ from eegpipe.core.channels import site_of, standard_name
 from eegpipe.core.events import SEAM
 from eegpipe.core.raw import annotate
 from eegpipe.core.segments import Segment, mark_segments
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.core.triggers import is_analog, trigger_onsets
 from eegpipe.io.devices import layout_of
 from eegpipe.io.formats.variables import Variables, as_list, beside, is_called, read_variables

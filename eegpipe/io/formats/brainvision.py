@@ -9,7 +9,7 @@ import numpy as np
 
 from eegpipe.core.events import find_events
 from eegpipe.core.segments import Segment, mark_segments
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source, loaded
 from eegpipe.io.text import encoding_of
 from eegpipe.runtime.errors import InputError, notify

@@ -6,7 +6,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.io.limits import check_shape
 from eegpipe.io.source import Source, loaded
 from eegpipe.runtime.errors import InputError

@@ -11,7 +11,7 @@ import numpy as np
 from eegpipe.core.events import SEAM
 from eegpipe.core.hooks import samples_of
 from eegpipe.core.raw import annotate, record
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.formats.edf_header import ANNOTATIONS, Header, read_header
 from eegpipe.io.source import Source, loaded

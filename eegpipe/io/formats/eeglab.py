@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from eegpipe.core.segments import raw_from_epochs
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.io.formats.variables import read_variables
 from eegpipe.io.source import Source, loaded
 from eegpipe.runtime.errors import InputError

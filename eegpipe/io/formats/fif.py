@@ -8,7 +8,7 @@ import mne
 
 from eegpipe.core.raw import history, record
 from eegpipe.core.segments import raw_from_epochs
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source, loaded
 
 

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from eegpipe.core.hooks import gdf_gains
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source, loaded
 from eegpipe.runtime.errors import InputError
 

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from eegpipe.core.raw import annotate
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.core.triggers import trigger_onsets
 from eegpipe.io.devices import layout_of
 from eegpipe.io.source import Source

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from eegpipe.core.rows import column_for
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.core.trials import Label, Trial, refuse_overlap
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.manifests.sheet import MISSING, Sheet, has_header, read_sheet

@@ -8,7 +8,7 @@ from typing import Protocol
 import mne
 
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.settings import Labels, Reading, Trials
+from eegpipe.core.settings.sections import Labels, Reading, Trials
 from eegpipe.core.trials import Trial
 
 # Signals with their trials, or the features that a data set ships in their place.

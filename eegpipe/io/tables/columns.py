@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from eegpipe.core.channels import site_of, standard_name
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.io.devices import kinds_by_name, layout_of, numbered
 from eegpipe.io.tables.cells import Table
 from eegpipe.io.values import is_clock

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.io.devices import numbered
 from eegpipe.io.source import Source
 from eegpipe.io.tables.cells import read_cells

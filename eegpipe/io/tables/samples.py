@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.raw import annotate
-from eegpipe.core.settings import Reading
+from eegpipe.core.settings.sections import Reading
 from eegpipe.io.limits import check_sfreq, check_shape
 from eegpipe.io.source import Source
 from eegpipe.io.tables.cells import Table, read_cells

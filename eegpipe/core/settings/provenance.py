@@ -12,8 +12,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, TypeAdapter, ValidationError
 
 from eegpipe.core.channels import is_bipolar, standard_name
-from eegpipe.core.section import MayDiffer
-from eegpipe.core.settings import (
+from eegpipe.core.settings.fields import MayDiffer
+from eegpipe.core.settings.sections import (
     DEFAULT_LOW_PASS,
     Cleaning,
     Computing,

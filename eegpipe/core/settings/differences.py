@@ -4,15 +4,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf, isclose
 
-from eegpipe.core.provenance import (
+from eegpipe.core.settings.fields import MayDiffer, Section
+from eegpipe.core.settings.provenance import (
     CleaningPass,
     FeatureRecord,
     Provenance,
     TrialRecord,
     WindowRecord,
 )
-from eegpipe.core.section import MayDiffer, Section
-from eegpipe.core.settings import Cleaning, DataSet, Trials, Windowing
+from eegpipe.core.settings.sections import Cleaning, DataSet, Trials, Windowing
 from eegpipe.runtime.errors import InputError, listing, notify
 from eegpipe.runtime.output import as_stored, to_json
 

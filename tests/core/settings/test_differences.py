@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.differences import differences
-from eegpipe.core.provenance import Provenance
 from eegpipe.core.raw import provenance_of
-from eegpipe.core.settings import Cleaning
+from eegpipe.core.settings.differences import differences
+from eegpipe.core.settings.provenance import Provenance
+from eegpipe.core.settings.sections import Cleaning
 from tests.helpers import CHANNELS, make_raw, noise
 
 OTHER = {

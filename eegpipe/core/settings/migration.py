@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from eegpipe.core.bands import follows_iaf
-from eegpipe.core.provenance import (
+from eegpipe.core.settings.provenance import (
     CleaningPass,
     FeatureOptions,
     FeatureRecord,
@@ -12,7 +12,7 @@ from eegpipe.core.provenance import (
     TrialRecord,
     WindowRecord,
 )
-from eegpipe.core.settings import Cleaning, Data, DataSet, Reading
+from eegpipe.core.settings.sections import Cleaning, Data, DataSet, Reading
 
 Stored = Mapping[str, Any]
 

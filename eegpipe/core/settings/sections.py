@@ -9,7 +9,7 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import Field, model_validator
 
-from eegpipe.core.section import (
+from eegpipe.core.settings.fields import (
     Count,
     Flag,
     MayDiffer,
