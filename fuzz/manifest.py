@@ -14,7 +14,7 @@ from pathlib import Path
 import atheris
 import pandas as pd
 
-from eegpipe.core.rows import complete_rows
+from eegpipe.core.design.rows import complete_rows
 from eegpipe.runtime.errors import EegpipeError, collect_notes
 
 with atheris.instrument_imports(include=["eegpipe.io"]):

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from eegpipe.core.spans import SLACK
+from eegpipe.core.design.spans import SLACK
 
 _HEAD = 6  # the samples by which the beginning of a piece is looked for in the others
 _LEAST_SHARED = 12  # samples; fewer can agree by chance

@@ -12,8 +12,15 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from eegpipe.core import joining, matrix_export, matrix_file
 from eegpipe.core.columns import complete_columns
+from eegpipe.core.design.rows import (
+    FIELDS,
+    IDS,
+    check_ids_in,
+    complete_rows,
+    group_index,
+    group_members,
+)
 from eegpipe.core.hooks import narwhals_frame
-from eegpipe.core.rows import FIELDS, IDS, check_ids_in, complete_rows, group_index, group_members
 from eegpipe.core.settings.migration import provenance_in_info
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.errors import InputError, SettingError, listing, unknown

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 import mne
 import numpy as np
 
+from eegpipe.core.design.spans import EPOCH_START
 from eegpipe.core.epoch_times import liveliest, starts_of_epochs
 from eegpipe.core.events import EPOCH_AFTER, EPOCH_BEFORE, SEAM, find_events
 from eegpipe.core.raw import annotate, picks_of
-from eegpipe.core.spans import EPOCH_START
 from eegpipe.core.trials import Trial
 
 _RESERVED = ("onset", "duration", "description", "ch_names")  # no names for MNE's extras

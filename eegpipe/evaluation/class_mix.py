@@ -15,7 +15,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from eegpipe.core.rows import LEVELS, group_index
+from eegpipe.core.design.rows import LEVELS, group_index
 from eegpipe.evaluation.held_out import HeldOut
 
 # A class whose share is further than this from its usual one shifts a session's mean a lot.

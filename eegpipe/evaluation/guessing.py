@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.rows import group_index
+from eegpipe.core.design.rows import group_index
 from eegpipe.evaluation.metrics import row_weights
 from eegpipe.evaluation.protocols import Fold
 

@@ -7,9 +7,9 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from eegpipe.core.folding import inner_folds
+from eegpipe.core.design.folds import inner_folds
+from eegpipe.core.design.rows import LEVELS
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.rows import LEVELS
 from eegpipe.evaluation.fitting import class_scores
 from eegpipe.evaluation.methods import LABEL_FREE_STEPS, Method
 from eegpipe.evaluation.tuning import INNER_FOLDS, Fit, fit_each

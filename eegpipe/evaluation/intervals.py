@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from eegpipe.core.rows import group_index
-from eegpipe.core.spans import stretch_index
+from eegpipe.core.design.permutation import label_units
+from eegpipe.core.design.rows import group_index
+from eegpipe.core.design.spans import stretch_index
 from eegpipe.evaluation.guessing import tested_rows
 from eegpipe.evaluation.metrics import row_weights
 from eegpipe.evaluation.protocols import Fold
-from eegpipe.evaluation.shuffling import label_units
 
 
 @dataclass(frozen=True)

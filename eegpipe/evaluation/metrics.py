@@ -9,7 +9,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.rows import IDS, group_index
+from eegpipe.core.design.rows import IDS, group_index
 
 TRIAL = ("method", "fold", "task", *IDS, "label")
 

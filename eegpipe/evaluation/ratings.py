@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 from sklearn.metrics import mean_absolute_error, r2_score
 
-from eegpipe.core.rows import IDS, group_index
+from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.evaluation import statistics
 from eegpipe.evaluation.metrics import TRIAL
 from eegpipe.evaluation.protocols import Fold

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.design.permutation import shuffled_labels
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.evaluation import metrics, ratings, statistics, tables, verdicts
 from eegpipe.evaluation.calibration import calibration_error
@@ -17,7 +18,6 @@ from eegpipe.evaluation.methods import Method
 from eegpipe.evaluation.protocols import Fold
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.runs import FoldResult, Options, run_folds
-from eegpipe.evaluation.shuffling import shuffled_labels
 from eegpipe.evaluation.subsets import subset_table
 from eegpipe.evaluation.sweeps import MEANS, SWEEP_MEANS, SWEEPS, break_down, stacked
 from eegpipe.runtime.errors import notify

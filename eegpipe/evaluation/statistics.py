@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from eegpipe.core.rows import IDS, group_index
+from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.evaluation.metrics import hits_of, row_weights
 from eegpipe.runtime.errors import SettingError
 

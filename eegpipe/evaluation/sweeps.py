@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
-from eegpipe.core.rows import group_index
+from eegpipe.core.design.rows import group_index
 from eegpipe.evaluation.methods import Method
 from eegpipe.evaluation.metrics import hits_of
 from eegpipe.evaluation.runs import FoldResult

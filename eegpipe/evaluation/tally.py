@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from eegpipe.core.rows import IDS, group_index
+from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.evaluation.metrics import row_weights
 
 MEASURES = ("balanced_accuracy", "accuracy")

@@ -13,8 +13,8 @@ from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
+from eegpipe.core.design.folds import inner_folds
 from eegpipe.core.estimator import Samples
-from eegpipe.core.folding import inner_folds
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.evaluation.methods import LABEL_FREE_STEPS, Method
 from eegpipe.models.linear import LinearClassifier

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
+from eegpipe.core.design.folds import inner_folds
 from eegpipe.core.estimator import (
     ClassWeight,
     Samples,
@@ -14,7 +15,6 @@ from eegpipe.core.estimator import (
     mean_variance,
     shares,
 )
-from eegpipe.core.folding import inner_folds
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.models.least_squares import LSR
 from eegpipe.models.linear import LinearClassifier, ScoringClassifier

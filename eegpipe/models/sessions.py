@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from eegpipe.core.design.rows import group_members
 from eegpipe.core.estimator import Samples
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.rows import group_members
 from eegpipe.runtime.errors import InputError
 
 ALL_ROWS = "all"

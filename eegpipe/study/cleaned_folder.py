@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from eegpipe.core.rows import FIELDS, complete_rows
+from eegpipe.core.design.rows import FIELDS, complete_rows
 from eegpipe.core.settings.sections import Labels
 from eegpipe.io.dependencies import files_of
 from eegpipe.io.manifests.recording import Recording

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import mne
 import pandas as pd
 
-from eegpipe.core.rows import as_ids, complete_rows
+from eegpipe.core.design.rows import as_ids, complete_rows
 from eegpipe.core.settings.sections import Labels, Windowing
 from eegpipe.core.trials import Trial
 from eegpipe.features.engine.windowing import cut, trial_names

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from eegpipe.core.rows import complete_rows
+from eegpipe.core.design.rows import complete_rows
 from eegpipe.io.manifests.bids import bids_fields
 from eegpipe.io.manifests.manifest import recordings_in
 from eegpipe.io.manifests.pattern import Pattern, Values

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eegpipe.core.rows import IDS, group_index
+from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.evaluation.judge import ADAPTED, Judge
 
 _GROUPS = {"trial": IDS, "recording": IDS[:3]}

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.stats import zscore
 
 import eegpipe as ep
-from eegpipe.core.spans import stretch_index
+from eegpipe.core.design.spans import stretch_index
 from tests.helpers import make_raw, noise, tone
 
 

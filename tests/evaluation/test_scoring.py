@@ -14,8 +14,8 @@ from sklearn.pipeline import make_pipeline
 
 import eegpipe as ep
 from benchmarks.null_designs import KINDS, draw
+from eegpipe.core.design.permutation import shuffled_labels
 from eegpipe.evaluation import critical_distance
-from eegpipe.evaluation.shuffling import shuffled_labels
 from tests.evaluation.designs import everyone, lifted, matrix, people, score
 from tests.helpers import planted
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.rows import complete_rows
+from eegpipe.core.design.rows import complete_rows
 from eegpipe.core.settings.sections import Labels
 from eegpipe.study.draft import guess_columns
 from eegpipe.study.inputs import find_recordings

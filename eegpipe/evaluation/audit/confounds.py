@@ -9,12 +9,12 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.design.permutation import shuffled_labels
+from eegpipe.core.design.session_order import in_order_of_time
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.recording_facts import RecordingFacts
-from eegpipe.core.session_order import in_order_of_time
 from eegpipe.evaluation.audit.design import has_one_label_each
 from eegpipe.evaluation.audit.findings import Finding
-from eegpipe.evaluation.shuffling import shuffled_labels
 from eegpipe.runtime.errors import listing
 
 _SHUFFLES, _LEVEL = 399, 0.01

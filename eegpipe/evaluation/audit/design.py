@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.rows import IDS, group_index
-from eegpipe.core.spans import time_spans
+from eegpipe.core.design.rows import IDS, group_index
+from eegpipe.core.design.spans import time_spans
 from eegpipe.runtime.ordering import natural_sorted
 
 NO_LABEL = "(no label)"

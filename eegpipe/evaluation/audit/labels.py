@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.rows import FIELDS, IDS
+from eegpipe.core.design.rows import FIELDS, IDS
 from eegpipe.evaluation.audit.design import counted
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.evaluation.audit.spelling import label_key, one_slip_apart, spelled_twice

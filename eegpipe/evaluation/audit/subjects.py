@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from eegpipe.core.rows import FIELDS, as_ids, column_for
+from eegpipe.core.design.rows import FIELDS, as_ids, column_for
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.evaluation.audit.spelling import id_key, spelled_twice
 from eegpipe.runtime.errors import listing

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.design.permutation import label_units
+from eegpipe.core.design.rows import IDS, group_index
+from eegpipe.core.design.spans import stretch_index
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.rows import IDS, group_index
-from eegpipe.core.spans import stretch_index
 from eegpipe.evaluation.class_mix import means_by
-from eegpipe.evaluation.shuffling import label_units
 from eegpipe.evaluation.verdicts import positive_class
 from eegpipe.runtime.errors import InputError, listing, notify
 

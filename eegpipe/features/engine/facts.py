@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from eegpipe.core.design.spans import EPOCH_START
 from eegpipe.core.landmarks import find_landmarks
 from eegpipe.core.recording_facts import RecordingFacts
-from eegpipe.core.spans import EPOCH_START
 from eegpipe.features.engine.signals import Signals
 from eegpipe.features.engine.windowing import Windows, trial_names
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.design.spans import EPOCH_START
 from eegpipe.core.settings.sections import Windowing
-from eegpipe.core.spans import EPOCH_START
 from eegpipe.core.trials import Trial
 from eegpipe.features.engine.signals import Signals
 from eegpipe.runtime.errors import InputError, SettingError, listing, notify

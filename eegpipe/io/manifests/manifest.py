@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from eegpipe.core.rows import column_for
+from eegpipe.core.design.rows import column_for
 from eegpipe.core.settings.sections import Reading
 from eegpipe.core.trials import Label, Trial, refuse_overlap
 from eegpipe.io.manifests.recording import Recording

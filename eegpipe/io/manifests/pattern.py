@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import NamedTuple, Self
 
-from eegpipe.core.rows import column_for
+from eegpipe.core.design.rows import column_for
 from eegpipe.runtime.errors import SettingError, listing, notify
 
 _TOKEN = re.compile(r"\{([^{}]*)\}|(\*\*/)|(\*+)|([^{}*]+)|.", re.DOTALL)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from eegpipe.core.rows import FIELDS, as_ids, column_for
+from eegpipe.core.design.rows import FIELDS, as_ids, column_for
 from eegpipe.io.manifests.manifest import RESERVED, labels_in
 from eegpipe.io.manifests.sheet import Sheet, normalized_name, read_sheet_by
 from eegpipe.runtime.errors import InputError, listing, notify

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.rows import complete_rows
+from eegpipe.core.design.rows import complete_rows
 from eegpipe.io.manifests.ratings import join_ratings, read_ratings
 
 TEXT = "subject,trial,valence\n2,1,3\n1,2,n/a\n1,1,7.5\n"

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.rows import LEVELS, group_index
-from eegpipe.core.spans import EPOCH_START, stretch_index
+from eegpipe.core.design.rows import LEVELS, group_index
+from eegpipe.core.design.spans import EPOCH_START, stretch_index
 
 
 def assign_folds(groups: np.ndarray, n_splits: int, random_state: int) -> np.ndarray:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.rows import IDS, group_index
-from eegpipe.core.spans import stretch_index
+from eegpipe.core.design.rows import IDS, group_index
+from eegpipe.core.design.spans import stretch_index
 
 _NESTING = (("subject",), ("subject", "session"), ("subject", "session", "recording"))
 

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from eegpipe.core.rows import group_index
+from eegpipe.core.design.rows import group_index
 
 # The column of rows from epochs, whose `start` counts from the epoch's first sample: the second
 # of the recording at which that sample lies.

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegpipe.core.rows import complete_rows
-from eegpipe.core.session_order import in_order_of_time
-from eegpipe.core.spans import overlapping_trials, stretch_index
+from eegpipe.core.design.rows import complete_rows
+from eegpipe.core.design.session_order import in_order_of_time
+from eegpipe.core.design.spans import overlapping_trials, stretch_index
 
 
 def rows_of(**fields):

@@ -1,0 +1,1 @@
+"""Which rows belong together: their subjects, sessions, trials and times."""
