@@ -11,7 +11,7 @@ import pandas as pd
 from measure import best_time, header, row
 
 import eegpipe as ep
-from eegpipe.core.landmarks import find_landmarks
+from eegpipe.core.recording.fingerprints import find_landmarks
 
 
 def landmark_seconds(folder):

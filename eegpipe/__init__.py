@@ -11,8 +11,8 @@ from eegpipe.runtime import numba_cache as _numba_cache
 
 if TYPE_CHECKING:
     from eegpipe.core.matrix import FeatureMatrix
-    from eegpipe.core.raw import history
-    from eegpipe.core.trials import Trial, find_trials
+    from eegpipe.core.recording.raw import history
+    from eegpipe.core.recording.trials import Trial, find_trials
     from eegpipe.datasets.physionet import download
     from eegpipe.datasets.simulator import simulate
     from eegpipe.evaluation.audit.check import check
@@ -60,8 +60,8 @@ __all__ = [
 _HOMES = {
     "runtime.errors": ("EegpipeError", "EegpipeWarning"),
     "core.matrix": ("FeatureMatrix",),
-    "core.raw": ("history",),
-    "core.trials": ("Trial", "find_trials"),
+    "core.recording.raw": ("history",),
+    "core.recording.trials": ("Trial", "find_trials"),
     "datasets.physionet": ("download",),
     "datasets.simulator": ("simulate",),
     "evaluation.audit.check": ("check",),

@@ -22,7 +22,7 @@ import pandas as pd
 from eegpipe.core.settings.sections import Reading
 from eegpipe.runtime.errors import EegpipeError, collect_notes
 
-with atheris.instrument_imports(include=["eegpipe.io", "eegpipe.core.triggers"]):
+with atheris.instrument_imports(include=["eegpipe.io", "eegpipe.core.recording.events"]):
     from eegpipe.io import limits
     from eegpipe.io.reader import READERS
     from eegpipe.io.standardize import standardize

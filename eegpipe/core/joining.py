@@ -12,7 +12,7 @@ from eegpipe.core.columns import locate_columns
 from eegpipe.core.design.rows import IDS
 from eegpipe.core.matrix_file import Contents
 from eegpipe.core.namesakes import names_apart
-from eegpipe.core.recording_facts import INFO_KEY, facts_in
+from eegpipe.core.recording.facts import INFO_KEY, facts_in
 from eegpipe.core.settings.differences import differences, refuse_differences
 from eegpipe.core.settings.provenance import Provenance, of_joined_columns, of_joined_rows
 from eegpipe.runtime.errors import InputError, listing

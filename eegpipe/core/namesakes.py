@@ -13,7 +13,7 @@ from math import isclose
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.recording_facts import RecordingFacts
+from eegpipe.core.recording.facts import RecordingFacts
 
 
 @dataclass

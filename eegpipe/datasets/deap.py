@@ -8,8 +8,8 @@ import mne
 import numpy as np
 from scipy.io import loadmat
 
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import DataSet, Labels, Reading, Trials
-from eegpipe.core.trials import Trial
 from eegpipe.datasets import caps
 from eegpipe.datasets.layout import Clip, expect_shape, files_matching, join_clips
 from eegpipe.datasets.safe_pickle import load_arrays

@@ -8,8 +8,8 @@ import mne
 import numpy as np
 from scipy.io import loadmat
 
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import DataSet, Labels, Reading
-from eegpipe.core.trials import Trial
 from eegpipe.datasets.layout import Clip, expect_shape, files_matching, join_clips
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.reader import reading

@@ -9,10 +9,10 @@ import mne
 import numpy as np
 
 from eegpipe.core.hooks import set_pass_band
-from eegpipe.core.raw import annotate, provenance_of, record, store_provenance
+from eegpipe.core.recording.raw import annotate, provenance_of, record, store_provenance
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import CleaningPass
 from eegpipe.core.settings.sections import Reading
-from eegpipe.core.trials import Trial
 from eegpipe.io.source import Source
 from eegpipe.io.standardize import standardize
 from eegpipe.runtime.errors import InputError

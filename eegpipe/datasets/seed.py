@@ -13,9 +13,9 @@ from scipy.io import loadmat, whosmat
 from eegpipe.core.bands import resolve_bands
 from eegpipe.core.columns import Column, column_table
 from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance, TrialRecord, WindowRecord
 from eegpipe.core.settings.sections import DataSet, Reading
-from eegpipe.core.trials import Trial
 from eegpipe.datasets import caps
 from eegpipe.datasets.layout import Clip, expect_shape, files_matching, join_clips
 from eegpipe.io.manifests.recording import Loader, Recording

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import DataSet, Reading
-from eegpipe.core.trials import Trial
 from eegpipe.datasets.layout import expect_shape, files_matching
 from eegpipe.datasets.safe_pickle import load_arrays
 from eegpipe.datasets.seed import shipped_matrix

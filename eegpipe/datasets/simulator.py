@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import fft
 
 from eegpipe.core.positions import standard_positions
-from eegpipe.core.trials import Trial
+from eegpipe.core.recording.trials import Trial
 from eegpipe.datasets import caps
 from eegpipe.io.formats.edf import SIMULATOR_MARK
 from eegpipe.runtime.output import StrPath, atomic, write_csv

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.recording_facts import facts_in
+from eegpipe.core.recording.facts import facts_in
 
 
 @dataclass(frozen=True)

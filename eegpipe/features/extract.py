@@ -17,10 +17,10 @@ from eegpipe.core.bands import (
 )
 from eegpipe.core.columns import column_table
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.recording_facts import INFO_KEY
+from eegpipe.core.recording.facts import INFO_KEY
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import FeatureRecord, WindowRecord
 from eegpipe.core.settings.sections import DEFAULT_WINDOW, Computing, Windowing
-from eegpipe.core.trials import Trial
 from eegpipe.features.engine import blocks
 from eegpipe.features.engine.baselines import baseline_levels, trial_iafs
 from eegpipe.features.engine.facts import recording_facts

@@ -11,7 +11,7 @@ import numpy as np
 
 from eegpipe.core.channels import standard_name, standard_names
 from eegpipe.core.positions import is_placed, positions_in, standard_positions
-from eegpipe.core.raw import picks_of
+from eegpipe.core.recording.raw import picks_of
 from eegpipe.core.settings.sections import InheritedReading, Reading
 from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.kinds import channel_kinds

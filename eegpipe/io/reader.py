@@ -8,9 +8,9 @@ from typing import Any
 
 import mne
 
-from eegpipe.core.events import find_events
 from eegpipe.core.positions import is_placed, positions_in
-from eegpipe.core.raw import history, picks_of
+from eegpipe.core.recording.events import find_events
+from eegpipe.core.recording.raw import history, picks_of
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.formats.arrays import read_array
 from eegpipe.io.formats.brainvision import read_brainvision

@@ -6,7 +6,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegpipe.core.loading import load
+from eegpipe.core.recording.loading import load
 from eegpipe.io.limits import check_shape
 
 

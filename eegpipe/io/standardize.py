@@ -8,8 +8,8 @@ import numpy as np
 
 from eegpipe.core.channels import standard_name
 from eegpipe.core.hooks import samples_of, set_pass_band
-from eegpipe.core.raw import history, picks_of, provenance_of, record, store_provenance
-from eegpipe.core.recording_facts import Acquisition
+from eegpipe.core.recording.facts import Acquisition
+from eegpipe.core.recording.raw import history, picks_of, provenance_of, record, store_provenance
 from eegpipe.core.settings.sections import InheritedReading, Reading
 from eegpipe.io.kinds import channel_kinds
 from eegpipe.io.limits import check_sfreq

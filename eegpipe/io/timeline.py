@@ -6,7 +6,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from eegpipe.core.raw import annotate
+from eegpipe.core.recording.raw import annotate
 from eegpipe.io.limits import check_sfreq, check_shape
 from eegpipe.runtime.errors import InputError, notify
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from eegpipe.core.events import Event
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.raw import annotate, picks_of
-from eegpipe.core.triggers import is_analog, trigger_onsets
+from eegpipe.core.recording.events import Event, is_analog, trigger_onsets
+from eegpipe.core.recording.raw import annotate, picks_of
 from eegpipe.io.source import Source
 from eegpipe.runtime.errors import notify
 

@@ -7,11 +7,11 @@ from typing import Literal
 import mne
 import numpy as np
 
-from eegpipe.core.damage import mask_of
-from eegpipe.core.events import bad_stretches
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.loading import load, loaded_copy
-from eegpipe.core.raw import (
+from eegpipe.core.recording.damage import mask_of
+from eegpipe.core.recording.events import bad_stretches
+from eegpipe.core.recording.loading import load, loaded_copy
+from eegpipe.core.recording.raw import (
     eeg_names,
     picks_of,
     provenance_of,
@@ -19,9 +19,9 @@ from eegpipe.core.raw import (
     source_name,
     store_provenance,
 )
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_ICA, CleaningPass
 from eegpipe.core.settings.sections import Cleaning
-from eegpipe.core.trials import Trial
 from eegpipe.preprocessing import fir, spatial
 from eegpipe.preprocessing.artifacts.marks import mark_artifacts
 from eegpipe.preprocessing.artifacts.removal import remove_artifacts

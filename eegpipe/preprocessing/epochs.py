@@ -5,10 +5,10 @@ from collections import defaultdict
 import mne
 import numpy as np
 
-from eegpipe.core.events import bad_stretches
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.raw import source_name
-from eegpipe.core.segments import raw_from_epochs
+from eegpipe.core.recording.events import bad_stretches
+from eegpipe.core.recording.raw import source_name
+from eegpipe.core.recording.segments import raw_from_epochs
 from eegpipe.runtime.errors import InputError, listing, notify
 
 

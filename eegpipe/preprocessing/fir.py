@@ -12,7 +12,7 @@ import numpy as np
 from scipy import signal
 
 from eegpipe.core.hooks import samples_of, set_pass_band
-from eegpipe.core.raw import source_name
+from eegpipe.core.recording.raw import source_name
 from eegpipe.preprocessing.seams import piece_edges
 from eegpipe.runtime.errors import notify
 from eegpipe.runtime.threads import count_jobs

@@ -6,9 +6,9 @@ import mne
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
-from eegpipe.core.loading import changing_channels
 from eegpipe.core.positions import is_placed, positions_in, standard_positions
-from eegpipe.core.raw import eeg_names, picks_of
+from eegpipe.core.recording.loading import changing_channels
+from eegpipe.core.recording.raw import eeg_names, picks_of
 
 
 def positions_for(raw: mne.io.BaseRaw, ch_names: Sequence[str]) -> dict[str, np.ndarray]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import mne
 
-from eegpipe.core.raw import eeg_names, source_name
+from eegpipe.core.recording.raw import eeg_names, source_name
 from eegpipe.core.settings.provenance import CleaningPass
 from eegpipe.runtime.errors import listing, notify
 

@@ -3,9 +3,9 @@
 import mne
 import numpy as np
 
-from eegpipe.core.damage import find_damage, mask_of
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.raw import annotate, picks_of
+from eegpipe.core.recording.damage import find_damage, mask_of
+from eegpipe.core.recording.raw import annotate, picks_of
 
 
 def repair(raw: mne.io.BaseRaw, others: np.ndarray) -> dict[str, str]:

@@ -7,10 +7,10 @@ from itertools import pairwise
 import mne
 import numpy as np
 
-from eegpipe.core.events import bad_stretches
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.raw import picks_of
-from eegpipe.core.segments import segment_trials
+from eegpipe.core.recording.events import bad_stretches
+from eegpipe.core.recording.raw import picks_of
+from eegpipe.core.recording.segments import segment_trials
 
 _LARGE_STEP_VOLTS = 5e-4  # half of what is taken for a spike
 

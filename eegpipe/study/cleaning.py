@@ -6,10 +6,16 @@ from dataclasses import replace
 import mne
 
 from eegpipe.core.channels import standard_name
-from eegpipe.core.raw import eeg_names, history, provenance_of, source_name, store_provenance
+from eegpipe.core.recording.raw import (
+    eeg_names,
+    history,
+    provenance_of,
+    source_name,
+    store_provenance,
+)
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.differences import describe, differences
 from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_AVERAGE, CleaningPass, Provenance
-from eegpipe.core.trials import Trial
 from eegpipe.preprocessing.clean import clean
 from eegpipe.preprocessing.review import Review
 from eegpipe.preprocessing.seams import resample_to

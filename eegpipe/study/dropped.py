@@ -12,8 +12,8 @@ import mne
 import pandas as pd
 
 from eegpipe.core.design.rows import as_ids, complete_rows
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels, Windowing
-from eegpipe.core.trials import Trial
 from eegpipe.features.engine.windowing import cut, trial_names
 from eegpipe.runtime.errors import EegpipeError, collect_notes
 from eegpipe.runtime.ordering import natural_sorted

@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import mne
 
-from eegpipe.core.loading import loaded_copy
-from eegpipe.core.raw import history, record, source_name
+from eegpipe.core.recording.loading import loaded_copy
+from eegpipe.core.recording.raw import history, record, source_name
 from eegpipe.core.settings.sections import Data, Reading, Settings
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.source import Source

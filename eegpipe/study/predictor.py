@@ -15,7 +15,7 @@ from sklearn.pipeline import Pipeline
 from eegpipe.core.joining import matching_columns
 from eegpipe.core.matrix import FeatureMatrix
 from eegpipe.core.namesakes import names_apart
-from eegpipe.core.recording_facts import facts_in
+from eegpipe.core.recording.facts import facts_in
 from eegpipe.core.settings.differences import differences, refuse_differences
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
 from eegpipe.core.settings.sections import Rejection, Settings, Unchecked, merge, parse_settings

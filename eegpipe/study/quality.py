@@ -8,9 +8,9 @@ import mne
 import pandas as pd
 
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.raw import eeg_names, history
+from eegpipe.core.recording.raw import eeg_names, history
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels
-from eegpipe.core.trials import Trial
 from eegpipe.study.choices import Choices
 from eegpipe.study.dropped import TrialCount, shares_by_class
 

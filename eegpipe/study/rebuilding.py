@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import mne
 
-from eegpipe.core.damage import find_damage
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.raw import (
+from eegpipe.core.recording.damage import find_damage
+from eegpipe.core.recording.raw import (
     eeg_names,
     history,
     picks_of,

@@ -9,7 +9,7 @@ from pathlib import Path
 import mne
 
 from eegpipe.core.channels import standard_name
-from eegpipe.core.raw import eeg_names, source_name
+from eegpipe.core.recording.raw import eeg_names, source_name
 from eegpipe.preprocessing.artifacts.decomposition import Decomposition
 from eegpipe.preprocessing.review import (
     HEARTBEAT,

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import mne
 
-from eegpipe.core.events import EPOCH_AFTER, find_events
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.raw import history, provenance_of, record, store_provenance
+from eegpipe.core.recording.events import EPOCH_AFTER, find_events
+from eegpipe.core.recording.raw import history, provenance_of, record, store_provenance
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import FeatureRecord, TrialRecord
 from eegpipe.core.settings.sections import Computing, InheritedReading, Reading, Windowing
-from eegpipe.core.trials import Trial
 from eegpipe.features.engine.signals import from_raw
 from eegpipe.features.extract import extract_from
 from eegpipe.features.smoothing import smooth

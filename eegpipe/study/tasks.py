@@ -8,12 +8,12 @@ from pathlib import Path
 import mne
 
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.landmarks import find_landmarks
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.raw import picks_of, record
-from eegpipe.core.recording_facts import INFO_KEY
+from eegpipe.core.recording.facts import INFO_KEY
+from eegpipe.core.recording.fingerprints import find_landmarks
+from eegpipe.core.recording.raw import picks_of, record
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Rejection, Windowing
-from eegpipe.core.trials import Trial
 from eegpipe.features.engine.rejection import with_rejection
 from eegpipe.features.engine.signals import from_raw
 from eegpipe.features.engine.windowing import NothingLeftError, trial_names, windows_in

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import mne
 
-from eegpipe.core.events import find_events
-from eegpipe.core.raw import provenance_of
-from eegpipe.core.segments import segment_trials
+from eegpipe.core.recording.events import find_events
+from eegpipe.core.recording.raw import provenance_of
+from eegpipe.core.recording.segments import segment_trials
+from eegpipe.core.recording.trials import Trial, describe_events, find_trials, is_whole
 from eegpipe.core.settings.provenance import TrialRecord
 from eegpipe.core.settings.sections import Trials
-from eegpipe.core.trials import Trial, describe_events, find_trials, is_whole
 from eegpipe.datasets.onset_matching import rows_of_onsets
 from eegpipe.features.engine.signals import default_trials, trial_record
 from eegpipe.io.manifests.recording import Recording

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.segments import raw_from_epochs
+from eegpipe.core.recording.segments import raw_from_epochs
 from eegpipe.preprocessing.seams import resample_to
 from tests.helpers import CHANNELS, head, make_raw, noise
 

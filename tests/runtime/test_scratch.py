@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.core import loading
 from eegpipe.core.hooks import samples_of, slow_channels
+from eegpipe.core.recording import loading
 from eegpipe.preprocessing import fir
 from eegpipe.preprocessing.missing import add_empty
 from eegpipe.runtime import scratch

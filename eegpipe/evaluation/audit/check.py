@@ -9,7 +9,7 @@ import pandas as pd
 
 from eegpipe.core.design.rows import complete_rows
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.recording_facts import facts_in
+from eegpipe.core.recording.facts import facts_in
 from eegpipe.evaluation.audit.confounds import confound_findings
 from eegpipe.evaluation.audit.copies import copied_trials, copy_findings
 from eegpipe.evaluation.audit.design import design_table, has_one_label_each, in_halves, trial_table

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.rows import IDS, group_index
-from eegpipe.core.landmarks import shared_moments
 from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.recording_facts import RecordingFacts
+from eegpipe.core.recording.facts import RecordingFacts
+from eegpipe.core.recording.fingerprints import shared_moments
 from eegpipe.evaluation.audit.design import counted
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.runtime.errors import listing

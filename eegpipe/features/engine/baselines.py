@@ -7,7 +7,7 @@ import numpy as np
 
 from eegpipe.core.bands import IAF_RANGE, NOMINAL_IAF
 from eegpipe.core.columns import Column
-from eegpipe.core.trials import Trial
+from eegpipe.core.recording.trials import Trial
 from eegpipe.features.engine import blocks
 from eegpipe.features.engine.signals import Signals
 from eegpipe.features.engine.windowing import Windows, windows_in

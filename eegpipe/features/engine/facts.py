@@ -3,8 +3,8 @@
 import numpy as np
 
 from eegpipe.core.design.spans import EPOCH_START
-from eegpipe.core.landmarks import find_landmarks
-from eegpipe.core.recording_facts import RecordingFacts
+from eegpipe.core.recording.facts import RecordingFacts
+from eegpipe.core.recording.fingerprints import find_landmarks
 from eegpipe.features.engine.signals import Signals
 from eegpipe.features.engine.windowing import Windows, trial_names
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegpipe.core.damage import mask_of
-from eegpipe.core.events import ARTIFACT_MARK
-from eegpipe.core.raw import MICROVOLTS_PER_VOLT
+from eegpipe.core.recording.damage import mask_of
+from eegpipe.core.recording.events import ARTIFACT_MARK
+from eegpipe.core.recording.raw import MICROVOLTS_PER_VOLT
 from eegpipe.core.settings.sections import Rejection
 from eegpipe.features.engine.signals import Signals
 from eegpipe.preprocessing.artifacts import muscle

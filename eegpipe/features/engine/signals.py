@@ -9,19 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegpipe.core.channels import standard_names
-from eegpipe.core.damage import find_damage
 from eegpipe.core.design.rows import column_for
-from eegpipe.core.epoch_times import liveliest, starts_by_content, starts_of_epochs
-from eegpipe.core.events import bad_stretches, marked_artifacts
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.loading import loaded_copy
 from eegpipe.core.positions import is_placed, positions_in, standard_positions
-from eegpipe.core.raw import MICROVOLTS_PER_VOLT, history, picks_of, provenance_of, source_name
-from eegpipe.core.recording_facts import Acquisition
-from eegpipe.core.segments import segment_trials
+from eegpipe.core.recording.damage import find_damage
+from eegpipe.core.recording.epoch_times import liveliest, starts_by_content, starts_of_epochs
+from eegpipe.core.recording.events import bad_stretches, marked_artifacts
+from eegpipe.core.recording.facts import Acquisition
+from eegpipe.core.recording.loading import loaded_copy
+from eegpipe.core.recording.raw import (
+    MICROVOLTS_PER_VOLT,
+    history,
+    picks_of,
+    provenance_of,
+    source_name,
+)
+from eegpipe.core.recording.segments import segment_trials
+from eegpipe.core.recording.trials import Trial, annotated_trials, is_whole
 from eegpipe.core.settings.provenance import Provenance, TrialRecord
 from eegpipe.core.settings.sections import MarkedArtifact
-from eegpipe.core.trials import Trial, annotated_trials, is_whole
 from eegpipe.runtime.errors import InputError, SettingError, listing, notify
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.spans import EPOCH_START
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Windowing
-from eegpipe.core.trials import Trial
 from eegpipe.features.engine.signals import Signals
 from eegpipe.runtime.errors import InputError, SettingError, listing, notify
 

@@ -8,11 +8,10 @@ import mne
 import numpy as np
 
 from eegpipe.core.channels import site_of, standard_name
-from eegpipe.core.events import SEAM
-from eegpipe.core.raw import annotate
-from eegpipe.core.segments import Segment, mark_segments
+from eegpipe.core.recording.events import SEAM, is_analog, trigger_onsets
+from eegpipe.core.recording.raw import annotate
+from eegpipe.core.recording.segments import Segment, mark_segments
 from eegpipe.core.settings.sections import Reading
-from eegpipe.core.triggers import is_analog, trigger_onsets
 from eegpipe.io.devices import layout_of
 from eegpipe.io.formats.variables import Variables, as_list, beside, is_called, read_variables
 from eegpipe.io.limits import check_sfreq, check_shape

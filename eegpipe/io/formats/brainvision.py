@@ -7,8 +7,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegpipe.core.events import find_events
-from eegpipe.core.segments import Segment, mark_segments
+from eegpipe.core.recording.events import find_events
+from eegpipe.core.recording.segments import Segment, mark_segments
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source, loaded
 from eegpipe.io.text import encoding_of

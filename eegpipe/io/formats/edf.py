@@ -8,9 +8,9 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegpipe.core.events import SEAM
 from eegpipe.core.hooks import samples_of
-from eegpipe.core.raw import annotate, record
+from eegpipe.core.recording.events import SEAM
+from eegpipe.core.recording.raw import annotate, record
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.formats.edf_header import ANNOTATIONS, Header, read_header

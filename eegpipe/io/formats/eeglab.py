@@ -5,7 +5,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegpipe.core.segments import raw_from_epochs
+from eegpipe.core.recording.segments import raw_from_epochs
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.formats.variables import read_variables
 from eegpipe.io.source import Source, loaded

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import mne
 
-from eegpipe.core.raw import history, record
-from eegpipe.core.segments import raw_from_epochs
+from eegpipe.core.recording.raw import history, record
+from eegpipe.core.recording.segments import raw_from_epochs
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source, loaded
 

@@ -6,9 +6,9 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from eegpipe.core.raw import annotate
+from eegpipe.core.recording.events import trigger_onsets
+from eegpipe.core.recording.raw import annotate
 from eegpipe.core.settings.sections import Reading
-from eegpipe.core.triggers import trigger_onsets
 from eegpipe.io.devices import layout_of
 from eegpipe.io.source import Source
 from eegpipe.io.timeline import raw_on, timeline_of

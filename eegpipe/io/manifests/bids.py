@@ -7,8 +7,8 @@ from pathlib import Path
 
 import mne
 
-from eegpipe.core.events import bad_stretches
-from eegpipe.core.trials import Trial
+from eegpipe.core.recording.events import bad_stretches
+from eegpipe.core.recording.trials import Trial
 from eegpipe.io.manifests.manifest import RESERVED
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.manifests.sheet import MISSING, NoRowsError, Sheet, read_sheet

@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 
 from eegpipe.core.design.rows import column_for
+from eegpipe.core.recording.trials import Label, Trial, refuse_overlap
 from eegpipe.core.settings.sections import Reading
-from eegpipe.core.trials import Label, Trial, refuse_overlap
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.manifests.sheet import MISSING, Sheet, has_header, read_sheet
 from eegpipe.io.manifests.workbook import WORKBOOKS

@@ -8,8 +8,8 @@ from typing import Protocol
 import mne
 
 from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels, Reading, Trials
-from eegpipe.core.trials import Trial
 
 # Signals with their trials, or the features that a data set ships in their place.
 Loaded = tuple[mne.io.BaseRaw, list[Trial]] | FeatureMatrix

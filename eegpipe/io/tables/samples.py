@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.raw import annotate
+from eegpipe.core.recording.raw import annotate
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.limits import check_sfreq, check_shape
 from eegpipe.io.source import Source

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from eegpipe.core.raw import MICROVOLTS_PER_VOLT
+from eegpipe.core.recording.raw import MICROVOLTS_PER_VOLT
 from eegpipe.preprocessing.artifacts import excess
 from eegpipe.preprocessing.artifacts.stretch import Stretch
 from eegpipe.preprocessing.review import Removed

@@ -4,11 +4,11 @@ import mne
 import numpy as np
 from scipy import ndimage, signal, stats
 
-from eegpipe.core.damage import mask_of
-from eegpipe.core.events import ARTIFACT_MARK
 from eegpipe.core.hooks import samples_of
 from eegpipe.core.positions import positions_in
-from eegpipe.core.raw import annotate
+from eegpipe.core.recording.damage import mask_of
+from eegpipe.core.recording.events import ARTIFACT_MARK
+from eegpipe.core.recording.raw import annotate
 from eegpipe.preprocessing.artifacts import muscle, ocular
 from eegpipe.preprocessing.artifacts.stretch import good_picks
 

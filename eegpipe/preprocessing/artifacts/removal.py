@@ -9,10 +9,10 @@ import mne
 import numpy as np
 
 from eegpipe.core.positions import is_placed, montage_hint, positions_in
-from eegpipe.core.raw import eeg_names, source_name
-from eegpipe.core.segments import segment_trials
+from eegpipe.core.recording.raw import eeg_names, source_name
+from eegpipe.core.recording.segments import segment_trials
+from eegpipe.core.recording.trials import Trial, annotated_trials
 from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_ICA, CleaningPass
-from eegpipe.core.trials import Trial, annotated_trials
 from eegpipe.preprocessing.artifacts import eyes, muscle, ocular
 from eegpipe.preprocessing.artifacts.beats import beats_in_ecg, beats_in_eeg
 from eegpipe.preprocessing.artifacts.decomposition import Decomposition, rank_of, spectral_sample

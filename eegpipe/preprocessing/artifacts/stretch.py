@@ -9,7 +9,7 @@ import numpy as np
 
 from eegpipe.core.hooks import drop_projectors, samples_of
 from eegpipe.core.positions import positions_in
-from eegpipe.core.raw import picks_of
+from eegpipe.core.recording.raw import picks_of
 from eegpipe.preprocessing.artifacts import excess
 from eegpipe.preprocessing.artifacts.decomposition import samples_needed
 from eegpipe.preprocessing.spatial import good_eeg

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.raw import provenance_of
+from eegpipe.core.recording.raw import provenance_of
 from eegpipe.core.settings.differences import differences
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.core.settings.sections import Cleaning

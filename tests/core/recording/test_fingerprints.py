@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eegpipe.core.landmarks import find_landmarks, shared_moments
+from eegpipe.core.recording.fingerprints import find_landmarks, shared_moments
 from tests.helpers import noise, tone
 
 CHANNELS = {"F3": 0, "Cz": 1, "O2": 2}

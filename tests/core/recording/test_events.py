@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.triggers import trigger_onsets
+from eegpipe.core.recording.events import trigger_onsets
 from tests.helpers import noise
 
 

@@ -11,10 +11,10 @@ import mne
 import numpy as np
 
 from eegpipe.core.design.spans import EPOCH_START
-from eegpipe.core.epoch_times import liveliest, starts_of_epochs
-from eegpipe.core.events import EPOCH_AFTER, EPOCH_BEFORE, SEAM, find_events
-from eegpipe.core.raw import annotate, picks_of
-from eegpipe.core.trials import Trial
+from eegpipe.core.recording.epoch_times import liveliest, starts_of_epochs
+from eegpipe.core.recording.events import EPOCH_AFTER, EPOCH_BEFORE, SEAM, find_events
+from eegpipe.core.recording.raw import annotate, picks_of
+from eegpipe.core.recording.trials import Trial
 
 _RESERVED = ("onset", "duration", "description", "ch_names")  # no names for MNE's extras
 

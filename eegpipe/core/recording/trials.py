@@ -8,8 +8,8 @@ from itertools import pairwise
 import mne
 
 from eegpipe.core.design.spans import SLACK
-from eegpipe.core.events import EPOCH_AFTER, Event, find_events
-from eegpipe.core.raw import picks_of, source_name
+from eegpipe.core.recording.events import EPOCH_AFTER, Event, find_events
+from eegpipe.core.recording.raw import picks_of, source_name
 from eegpipe.runtime.errors import InputError, SettingError, listing, notify
 
 Label = str | int | float | None

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from eegpipe.core.hooks import hold_samples, samples_of, slow_channels
-from eegpipe.core.raw import source_name
+from eegpipe.core.recording.raw import source_name
 from eegpipe.runtime.scratch import array_on_disk, is_large
 
 _BLOCK_VALUES = 2**23

@@ -1,0 +1,1 @@
+"""One recording: its history, events, trials and damage."""
