@@ -10,7 +10,7 @@ from eegpipe._version import __version__
 from eegpipe.runtime import numba_cache as _numba_cache
 
 if TYPE_CHECKING:
-    from eegpipe.core.matrix import FeatureMatrix
+    from eegpipe.core.matrix.matrix import FeatureMatrix
     from eegpipe.core.recording.raw import history
     from eegpipe.core.recording.trials import Trial, find_trials
     from eegpipe.datasets.physionet import download
@@ -59,7 +59,7 @@ __all__ = [
 
 _HOMES = {
     "runtime.errors": ("EegpipeError", "EegpipeWarning"),
-    "core.matrix": ("FeatureMatrix",),
+    "core.matrix.matrix": ("FeatureMatrix",),
     "core.recording.raw": ("history",),
     "core.recording.trials": ("Trial", "find_trials"),
     "datasets.physionet": ("download",),

@@ -8,7 +8,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import set_pass_band
+from eegpipe.core.private_apis import set_pass_band
 from eegpipe.core.recording.raw import annotate, provenance_of, record, store_provenance
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import CleaningPass

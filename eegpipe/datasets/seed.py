@@ -11,8 +11,8 @@ import pandas as pd
 from scipy.io import loadmat, whosmat
 
 from eegpipe.core.bands import resolve_bands
-from eegpipe.core.columns import Column, column_table
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.columns import Column, column_table
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance, TrialRecord, WindowRecord
 from eegpipe.core.settings.sections import DataSet, Reading

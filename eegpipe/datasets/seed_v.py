@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import DataSet, Reading
 from eegpipe.datasets.layout import expect_shape, files_matching

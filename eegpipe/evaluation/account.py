@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from eegpipe._version import __version__
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation.account import CleaningAccount
 from eegpipe.evaluation.audit.check import examine
 from eegpipe.evaluation.folds import Splitter

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, is_regressor
 
-from eegpipe.core.estimator import Samples
+from eegpipe.core.matrix.estimator import Samples
 
 
 def beside_rows(rows: pd.DataFrame, results: pd.DataFrame, *also: str) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.spans import stretch_index
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation import protocols
 from eegpipe.evaluation.protocols import Fold, Protocol
 from eegpipe.runtime.errors import SettingError, unknown

@@ -9,7 +9,7 @@ from sklearn.pipeline import Pipeline
 
 from eegpipe.core.design.folds import inner_folds
 from eegpipe.core.design.rows import LEVELS
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation.fitting import class_scores
 from eegpipe.evaluation.methods import LABEL_FREE_STEPS, Method
 from eegpipe.evaluation.tuning import INNER_FOLDS, Fit, fit_each

@@ -10,9 +10,9 @@ from sklearn.decomposition import PCA
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from eegpipe.core.columns import columns_from_names
-from eegpipe.core.estimator import shares
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.columns import columns_from_names
+from eegpipe.core.matrix.estimator import shares
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation.metrics import loss_weights
 from eegpipe.evaluation.probing import Probe, extra_losses, pattern_weights, steps_of
 from eegpipe.evaluation.targets import with_target

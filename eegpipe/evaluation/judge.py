@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, is_regressor
 
 from eegpipe.core.design.rows import LEVELS, group_index, group_members
-from eegpipe.core.estimator import Samples
+from eegpipe.core.matrix.estimator import Samples
 from eegpipe.evaluation.calibration import Calibration
 from eegpipe.evaluation.class_mix import ClassMix, Inferred, means_by
 from eegpipe.evaluation.fitting import predictions_of

@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from eegpipe import models, selection
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.ranges import expand_range
 from eegpipe.evaluation.catalog import GRIDS, MODELS, REGRESSORS, SELECTORS
 from eegpipe.evaluation.parts import Part, Selection, listed_in, selection_of

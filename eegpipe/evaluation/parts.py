@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from eegpipe.core.channels import standard_name
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import SettingError, unknown
 
 Selection = Mapping[str, tuple[str, ...]]

@@ -9,8 +9,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator, is_regressor
 from sklearn.pipeline import Pipeline
 
-from eegpipe.core.estimator import shares
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.estimator import shares
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation.fitting import class_scores
 from eegpipe.models import Standardize, TangentSpace
 from eegpipe.models.wrapped import already_fitted

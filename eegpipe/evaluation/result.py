@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from eegpipe.core.columns import columns_from_names
+from eegpipe.core.matrix.columns import columns_from_names
 from eegpipe.evaluation.audit.findings import paragraph
 from eegpipe.evaluation.by_subject import as_latex, as_one_table, subject_table, subject_tables
 from eegpipe.evaluation.importance import GROUPINGS, share_table

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.permutation import shuffled_labels
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation import metrics, ratings, statistics, tables, verdicts
 from eegpipe.evaluation.calibration import calibration_error
 from eegpipe.evaluation.guessing import chance_level, majority_hits

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation import statistics
 from eegpipe.evaluation.methods import Method
 from eegpipe.evaluation.parts import FIELDS, Part, Selection, names_in, selection_of

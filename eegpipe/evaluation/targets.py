@@ -1,7 +1,7 @@
 """Choosing what is predicted among the fields of the rows."""
 
 from eegpipe.core.design.rows import FIELDS
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import unknown
 
 

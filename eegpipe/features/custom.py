@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from eegpipe.core.columns import Column
+from eegpipe.core.matrix.columns import Column
 from eegpipe.features import spectrum as spectra
 from eegpipe.features.plan import Block, Layout, Plan
 from eegpipe.features.presets import PRESETS

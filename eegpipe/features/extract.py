@@ -15,8 +15,8 @@ from eegpipe.core.bands import (
     follows_iaf,
     resolve_bands,
 )
-from eegpipe.core.columns import column_table
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.columns import column_table
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import INFO_KEY
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import FeatureRecord, WindowRecord

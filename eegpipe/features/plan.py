@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from eegpipe.core.bands import Band, BandSpec, resolve_bands
-from eegpipe.core.columns import Column
+from eegpipe.core.matrix.columns import Column
 from eegpipe.runtime.errors import SettingError
 
 T = TypeVar("T")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegpipe.core.design.rows import group_members
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.features.plan import whole_number
 from eegpipe.runtime.errors import unknown

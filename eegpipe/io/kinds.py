@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from eegpipe.core.channels import standard_name
-from eegpipe.core.hooks import samples_of
 from eegpipe.core.positions import is_placed, positions_in
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.settings.sections import DEFAULT_LOW_PASS
 from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.source import Source

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from eegpipe.core.channels import standard_name
-from eegpipe.core.hooks import samples_of, set_pass_band
+from eegpipe.core.private_apis import samples_of, set_pass_band
 from eegpipe.core.recording.facts import Acquisition
 from eegpipe.core.recording.raw import history, picks_of, provenance_of, record, store_provenance
 from eegpipe.core.settings.sections import InheritedReading, Reading

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegpipe.core.hooks import samples_of
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import Event, is_analog, trigger_onsets
 from eegpipe.core.recording.raw import annotate, picks_of
 from eegpipe.io.source import Source

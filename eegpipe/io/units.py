@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegpipe.core.hooks import samples_of
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.raw import picks_of
 from eegpipe.io.source import Source
 from eegpipe.runtime.errors import notify, unknown

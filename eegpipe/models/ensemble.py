@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from eegpipe.core.design.folds import inner_folds
-from eegpipe.core.estimator import (
+from eegpipe.core.matrix.estimator import (
     ClassWeight,
     Samples,
     StoredState,
     mean_variance,
     shares,
 )
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.models.least_squares import LSR
 from eegpipe.models.linear import LinearClassifier, ScoringClassifier
 from eegpipe.models.standardize import Standardize

@@ -4,7 +4,7 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import ClassWeight, Samples, mean_variance
+from eegpipe.core.matrix.estimator import ClassWeight, Samples, mean_variance
 from eegpipe.models.linear import LinearClassifier, best_intercept
 from eegpipe.runtime.threads import single_threaded
 from eegpipe.solvers.gfil import gfil_design, solve_gfil

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import ClassWeight, Samples, mean_variance, shares
+from eegpipe.core.matrix.estimator import ClassWeight, Samples, mean_variance, shares
 from eegpipe.models.linear import ScoringClassifier
 from eegpipe.solvers.graphs import knn_laplacian
 from eegpipe.solvers.sparse_coding import best_codes, solve_graph_coding

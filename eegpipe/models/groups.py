@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.estimator import TypedEstimator
+from eegpipe.core.matrix.estimator import TypedEstimator
 from eegpipe.runtime.errors import SettingError
 
 

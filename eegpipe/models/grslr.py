@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import (
+from eegpipe.core.matrix.estimator import (
     ClassWeight,
     Samples,
     mean_variance,

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import ClassWeight, Samples, mean_variance
+from eegpipe.core.matrix.estimator import ClassWeight, Samples, mean_variance
 from eegpipe.models.groups import channel_groups
 from eegpipe.models.least_squares import CCA
 from eegpipe.models.linear import LinearClassifier

@@ -8,7 +8,7 @@ from sklearn.base import ClassifierMixin, ClusterMixin
 from sklearn.cluster import KMeans
 from sklearn.metrics import pairwise_distances_argmin
 
-from eegpipe.core.estimator import (
+from eegpipe.core.matrix.estimator import (
     ClassWeight,
     Samples,
     TypedEstimator,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegpipe.core.estimator import ClassWeight, shares
+from eegpipe.core.matrix.estimator import ClassWeight, shares
 from eegpipe.models.semi_supervised import SemiSupervised
 from eegpipe.solvers.penalties import Penalty, SparseGroup
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 
-from eegpipe.core.estimator import (
+from eegpipe.core.matrix.estimator import (
     Samples,
     TypedEstimator,
     shares,

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
 from eegpipe.core.design.folds import inner_folds
-from eegpipe.core.estimator import ClassWeight, Samples, TypedEstimator, shares
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.estimator import ClassWeight, Samples, TypedEstimator, shares
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.models.linear import ScoringClassifier
 from eegpipe.models.sessions import ALL_ROWS, session_rows
 from eegpipe.models.standardize import moments_of

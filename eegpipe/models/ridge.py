@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
-from eegpipe.core.estimator import Samples, TypedEstimator, mean_variance, shares
+from eegpipe.core.matrix.estimator import Samples, TypedEstimator, mean_variance, shares
 from eegpipe.solvers.ridge import Ridge
 
 

@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import ClassWeight, Samples, mean_variance
+from eegpipe.core.matrix.estimator import ClassWeight, Samples, mean_variance
 from eegpipe.models.linear import LinearClassifier
 from eegpipe.solvers.graph_regression import graph_quadratic, solve_graph_regression
 from eegpipe.solvers.penalties import FreeLastRow, Penalty, SparseGroup, SquaredRowSum

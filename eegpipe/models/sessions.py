@@ -3,8 +3,8 @@
 import numpy as np
 
 from eegpipe.core.design.rows import group_members
-from eegpipe.core.estimator import Samples
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.estimator import Samples
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import InputError
 
 ALL_ROWS = "all"

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
-from eegpipe.core.estimator import Samples, Transformed, TypedEstimator
+from eegpipe.core.matrix.estimator import Samples, Transformed, TypedEstimator
 from eegpipe.models.sessions import session_rows
 
 

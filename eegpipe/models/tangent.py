@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
-from eegpipe.core.estimator import Samples, StoredState, Transformed, TypedEstimator
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.estimator import Samples, StoredState, Transformed, TypedEstimator
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.models.sessions import session_rows
 from eegpipe.runtime.errors import InputError, SettingError, listing, unknown
 from eegpipe.solvers import riemann

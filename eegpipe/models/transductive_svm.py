@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import ClassWeight, Samples
+from eegpipe.core.matrix.estimator import ClassWeight, Samples
 from eegpipe.models.linear import LinearClassifier
 from eegpipe.solvers.svm import transductive_svm
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 
-from eegpipe.core.estimator import Samples
+from eegpipe.core.matrix.estimator import Samples
 from eegpipe.runtime.errors import SettingError, listing
 
 _PASSED_ON = ("coef_", "feature_importances_", "objective_")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegpipe.core.medians import medians
+from eegpipe.runtime.medians import medians
 
 # With fewer channels, their median follows single ones and is no estimate of what they share.
 _LEAST_CHANNELS_FOR_COMMON = 6

@@ -7,7 +7,7 @@ from typing import Literal
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import samples_of
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import mask_of
 from eegpipe.core.recording.events import bad_stretches
 from eegpipe.core.recording.loading import load, loaded_copy

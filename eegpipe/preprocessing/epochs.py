@@ -5,7 +5,7 @@ from collections import defaultdict
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import samples_of
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import bad_stretches
 from eegpipe.core.recording.raw import source_name
 from eegpipe.core.recording.segments import raw_from_epochs

@@ -11,7 +11,7 @@ import mne
 import numpy as np
 from scipy import signal
 
-from eegpipe.core.hooks import samples_of, set_pass_band
+from eegpipe.core.private_apis import samples_of, set_pass_band
 from eegpipe.core.recording.raw import source_name
 from eegpipe.preprocessing.seams import piece_edges
 from eegpipe.runtime.errors import notify

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import samples_of
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import find_damage, mask_of
 from eegpipe.core.recording.raw import annotate, picks_of
 

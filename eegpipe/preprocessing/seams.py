@@ -7,7 +7,7 @@ from itertools import pairwise
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import samples_of
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import bad_stretches
 from eegpipe.core.recording.raw import picks_of
 from eegpipe.core.recording.segments import segment_trials

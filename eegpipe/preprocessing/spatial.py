@@ -6,8 +6,8 @@ import mne
 import numpy as np
 
 from eegpipe.core.channels import standard_name
-from eegpipe.core.hooks import samples_of
 from eegpipe.core.positions import is_placed, positions_in
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.raw import picks_of, source_name
 from eegpipe.runtime.errors import InputError, listing, notify
 

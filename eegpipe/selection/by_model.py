@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 
-from eegpipe.core.estimator import Samples
+from eegpipe.core.matrix.estimator import Samples
 from eegpipe.runtime.errors import SettingError
 from eegpipe.selection.selector import Selector
 

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import Samples
+from eegpipe.core.matrix.estimator import Samples
 from eegpipe.runtime.threads import single_threaded
 from eegpipe.selection.selector import Selector
 from eegpipe.solvers.grmor import Redundancy, entry_slopes, solve_grmor

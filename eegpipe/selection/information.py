@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import Samples, shares
+from eegpipe.core.matrix.estimator import Samples, shares
 from eegpipe.selection.selector import Selector
 from eegpipe.solvers.information import discretize, greedy_order, mutual_information
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.decomposition import KernelPCA
 
-from eegpipe.core.estimator import (
+from eegpipe.core.matrix.estimator import (
     Samples,
     TypedEstimator,
     mean_variance,

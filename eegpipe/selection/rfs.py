@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import Samples, mean_variance
+from eegpipe.core.matrix.estimator import Samples, mean_variance
 from eegpipe.selection.selector import Selector
 from eegpipe.solvers.penalties import group_norms
 from eegpipe.solvers.rfs import solve_rfs

@@ -7,13 +7,13 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from eegpipe.core.estimator import (
+from eegpipe.core.matrix.estimator import (
     Samples,
     Transformed,
     TypedEstimator,
     shares,
 )
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 
 
 class Selector(SelectorMixin, TypedEstimator):

@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegpipe.core.estimator import Samples, shares
+from eegpipe.core.matrix.estimator import Samples, shares
 from eegpipe.selection.selector import Selector
 from eegpipe.solvers.penalties import group_norms
 from eegpipe.solvers.solution import Solution

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
-from eegpipe.core.estimator import Samples, mean_variance
+from eegpipe.core.matrix.estimator import Samples, mean_variance
 from eegpipe.selection.selector import Selector
 from eegpipe.solvers.penalties import group_norms
 from eegpipe.solvers.udfs import clarity, local_scatter, solve_udfs

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from eegpipe.core.joining import same_columns
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.concat import same_columns
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.core.settings.sections import Execution, Settings
 from eegpipe.features.registry import USER_FEATURES

@@ -10,8 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from eegpipe.core.columns import plain_columns
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.columns import plain_columns
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.output import atomic, to_json
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Settings
 from eegpipe.evaluation.audit.subjects import with_subjects
 from eegpipe.evaluation.folds import hardest_protocol, named_protocol

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import null_space
 from sklearn.pipeline import Pipeline
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation.importance import importance
 from eegpipe.models.tangent import TangentSpace
 from eegpipe.runtime.errors import EegpipeError, listing, notify

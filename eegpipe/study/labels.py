@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.rows import FIELDS, IDS, as_ids
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Labels, LabelSources
 from eegpipe.io.manifests.bids import RENAMED_LABELS
 from eegpipe.io.manifests.ratings import join_ratings, read_ratings

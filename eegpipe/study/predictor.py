@@ -12,9 +12,8 @@ import pandas as pd
 from sklearn.base import is_regressor
 from sklearn.pipeline import Pipeline
 
-from eegpipe.core.joining import matching_columns
-from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.namesakes import names_apart
+from eegpipe.core.matrix.concat import matching_columns, names_apart
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
 from eegpipe.core.settings.differences import differences, refuse_differences
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance

@@ -7,7 +7,7 @@ from typing import Any, Self
 import mne
 import pandas as pd
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.raw import eeg_names, history
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import mne
 
-from eegpipe.core.hooks import samples_of
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import find_damage
 from eegpipe.core.recording.raw import (
     eeg_names,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import mne
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.events import EPOCH_AFTER, find_events
 from eegpipe.core.recording.raw import history, provenance_of, record, store_provenance
 from eegpipe.core.recording.trials import Trial

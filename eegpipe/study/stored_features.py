@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from eegpipe.core.joining import join_rows
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.concat import join_rows
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.differences import Difference, describe, differences
 from eegpipe.core.settings.fields import Section
 from eegpipe.core.settings.provenance import CleaningPass, FeatureRecord, Provenance, WindowRecord

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from eegpipe.core.matrix import FeatureMatrix
-from eegpipe.core.matrix_file import check_name
+from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.matrix.parquet import check_name
 from eegpipe.core.settings.provenance import FeatureOptions, FeatureRecord
 from eegpipe.core.settings.sections import Settings
 from eegpipe.features.registry import expand

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import mne
 
-from eegpipe.core.hooks import samples_of
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.facts import INFO_KEY
 from eegpipe.core.recording.fingerprints import find_landmarks
 from eegpipe.core.recording.raw import picks_of, record

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Model
 from eegpipe.evaluation.audit.check import examine_for_training
 from eegpipe.evaluation.judge import Judge

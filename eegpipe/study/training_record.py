@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from eegpipe.core.columns import complete_columns, plain_columns
+from eegpipe.core.matrix.columns import complete_columns, plain_columns
 from eegpipe.core.settings.fields import PerFile
 from eegpipe.core.settings.migration import provenance_in_info
 from eegpipe.core.settings.provenance import CleaningPass, Provenance, TrialRecord, WindowRecord

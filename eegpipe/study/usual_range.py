@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from eegpipe.core.design.rows import group_members
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import listing, notify
 
 # A recording is far outside if it is this many spreads away, and this many times as far as the

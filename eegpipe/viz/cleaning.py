@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import samples_of
 from eegpipe.core.positions import positions_in
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.raw import MICROVOLTS_PER_VOLT, picks_of
 from eegpipe.preprocessing.review import MAIN_ICA, MUSCLE_ICA, Removed, Review, component_name
 from eegpipe.viz.sketches import Chart, ScalpMaps, chart

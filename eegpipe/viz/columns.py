@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from eegpipe.core.columns import columns_from_names
+from eegpipe.core.matrix.columns import columns_from_names
 from eegpipe.evaluation.importance import total_by
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.viz.canvas import SERIES, axes_for, plain

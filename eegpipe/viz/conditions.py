@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from eegpipe.core.channels import standard_names
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.positions import is_placed, standard_positions
 from eegpipe.evaluation.audit.design import HALVES
 from eegpipe.evaluation.class_mix import means_by

@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
 from eegpipe.evaluation.account import CleaningAccount
-from eegpipe.viz.prose import counted, joined
+from eegpipe.runtime.text import counted, joined
 from eegpipe.viz.write_up_cleaning import cleaning_sentences
 
 Summary = Mapping[str, Any]

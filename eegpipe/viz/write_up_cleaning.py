@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from eegpipe.core.settings.provenance import CleaningPass, Provenance
 from eegpipe.evaluation.account import CleaningAccount
-from eegpipe.viz.prose import counted, joined
+from eegpipe.runtime.text import counted, joined
 
 _ARTIFACTS = {
     "eye": "eye movements and blinks",

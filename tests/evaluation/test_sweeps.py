@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import eegpipe as ep
-from eegpipe.core.columns import columns_from_names
+from eegpipe.core.matrix.columns import columns_from_names
 from eegpipe.core.settings.ranges import expand_range
 from eegpipe.evaluation import CrossSession, SubjectHoldout
 

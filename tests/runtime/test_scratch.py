@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.hooks import samples_of, slow_channels
+from eegpipe.core.private_apis import samples_of, slow_channels
 from eegpipe.core.recording import loading
 from eegpipe.preprocessing import fir
 from eegpipe.preprocessing.missing import add_empty

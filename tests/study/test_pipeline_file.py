@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.estimator import TypedEstimator
+from eegpipe.core.matrix.estimator import TypedEstimator
 from eegpipe.evaluation.catalog import MODELS, SELECTORS
 from eegpipe.study.stored_classes import own_class
 from tests.study.recordings import eyes_study, study

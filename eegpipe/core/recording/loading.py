@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import hold_samples, samples_of, slow_channels
+from eegpipe.core.private_apis import hold_samples, samples_of, slow_channels
 from eegpipe.core.recording.raw import source_name
 from eegpipe.runtime.scratch import array_on_disk, is_large
 

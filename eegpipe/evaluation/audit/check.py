@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.rows import complete_rows
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
 from eegpipe.evaluation.audit.confounds import confound_findings
 from eegpipe.evaluation.audit.copies import copied_trials, copy_findings

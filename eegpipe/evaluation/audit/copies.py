@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.rows import IDS, group_index
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import RecordingFacts
 from eegpipe.core.recording.fingerprints import shared_moments
 from eegpipe.evaluation.audit.design import counted

@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.spans import overlapping_trials, paired_with, stretch_index
-from eegpipe.core.estimator import shares
+from eegpipe.core.matrix.estimator import shares
 from eegpipe.evaluation.audit.design import has_one_label_each, in_halves
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.evaluation.guessing import chance_level, tested_rows

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Comparison
 from eegpipe.evaluation.audit.check import examine_for_training
 from eegpipe.evaluation.audit.labels import look_like_ratings

@@ -10,7 +10,7 @@ import pandas as pd
 from eegpipe.core.design.permutation import label_units
 from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.core.design.spans import stretch_index
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation.class_mix import means_by
 from eegpipe.evaluation.verdicts import positive_class
 from eegpipe.runtime.errors import InputError, listing, notify

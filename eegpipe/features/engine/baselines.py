@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegpipe.core.bands import IAF_RANGE, NOMINAL_IAF
-from eegpipe.core.columns import Column
+from eegpipe.core.matrix.columns import Column
 from eegpipe.core.recording.trials import Trial
 from eegpipe.features.engine import blocks
 from eegpipe.features.engine.signals import Signals

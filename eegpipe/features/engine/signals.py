@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from eegpipe.core.channels import standard_names
 from eegpipe.core.design.rows import column_for
-from eegpipe.core.hooks import samples_of
 from eegpipe.core.positions import is_placed, positions_in, standard_positions
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import find_damage
 from eegpipe.core.recording.epoch_times import liveliest, starts_by_content, starts_of_epochs
 from eegpipe.core.recording.events import bad_stretches, marked_artifacts

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegpipe.core.bands import Band
-from eegpipe.core.columns import Column
+from eegpipe.core.matrix.columns import Column
 from eegpipe.features import spectrum as spectra
 from eegpipe.features.kernels.compiled import TINY, kernel
 from eegpipe.features.plan import Block, Layout, Plan, whole_number

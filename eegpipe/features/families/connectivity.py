@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from eegpipe.core.columns import Column
+from eegpipe.core.matrix.columns import Column
 from eegpipe.features import spectrum as spectra
 from eegpipe.features.kernels.compiled import TINY
 from eegpipe.features.plan import Block, Layout, Plan

@@ -7,7 +7,7 @@ import numpy as np
 import pywt
 
 from eegpipe.core.bands import Band
-from eegpipe.core.columns import Column
+from eegpipe.core.matrix.columns import Column
 from eegpipe.features.kernels.compiled import inner_kernel, kernel, mean_of, variance_of
 from eegpipe.features.kernels.series import entropy_of
 from eegpipe.features.plan import Block, Layout, Plan, whole_number

@@ -8,7 +8,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core.typing import Signature
 
-from eegpipe.core.hooks import NUMBA_WITHOUT_COUNTING
+from eegpipe.core.private_apis import NUMBA_WITHOUT_COUNTING
 
 # The least value that is divided by, or whose logarithm is taken.
 TINY = 1e-300

@@ -8,7 +8,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import samples_of
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import SEAM
 from eegpipe.core.recording.raw import annotate, record
 from eegpipe.core.settings.sections import Reading

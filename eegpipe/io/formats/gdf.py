@@ -7,7 +7,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import gdf_gains
+from eegpipe.core.private_apis import gdf_gains
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source, loaded
 from eegpipe.runtime.errors import InputError

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import mne
 
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels, Reading, Trials
 

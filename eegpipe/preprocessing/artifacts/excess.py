@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from scipy import ndimage, signal
 
-from eegpipe.core.medians import medians
+from eegpipe.runtime.medians import medians
 
 _FRAME_SECONDS = 0.5
 # The brain's level is read off the quietest frames, since an artefact may fill most others.

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import stats
 
-from eegpipe.core.medians import medians
 from eegpipe.core.positions import is_placed
 from eegpipe.preprocessing.artifacts import ocular
+from eegpipe.runtime.medians import medians
 
 BAND = (1.0, 6.0)
 # What their ICA sees. Flattened fully, it would let more of the brain's slow waves into them.

@@ -4,8 +4,8 @@ import mne
 import numpy as np
 from scipy import ndimage, signal, stats
 
-from eegpipe.core.hooks import samples_of
 from eegpipe.core.positions import positions_in
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import mask_of
 from eegpipe.core.recording.events import ARTIFACT_MARK
 from eegpipe.core.recording.raw import annotate

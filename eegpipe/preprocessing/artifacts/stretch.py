@@ -7,8 +7,8 @@ from itertools import pairwise
 import mne
 import numpy as np
 
-from eegpipe.core.hooks import drop_projectors, samples_of
 from eegpipe.core.positions import positions_in
+from eegpipe.core.private_apis import drop_projectors, samples_of
 from eegpipe.core.recording.raw import picks_of
 from eegpipe.preprocessing.artifacts import excess
 from eegpipe.preprocessing.artifacts.decomposition import samples_needed

@@ -10,7 +10,7 @@ from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.output import atomic, to_json
 
 if TYPE_CHECKING:
-    from eegpipe.core.matrix import FeatureMatrix
+    from eegpipe.core.matrix.matrix import FeatureMatrix
 
 ARRAY_FORMATS = (".mat", ".npz")
 

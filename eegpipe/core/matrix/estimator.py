@@ -16,8 +16,8 @@ from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from eegpipe.core.columns import columns_from_names, complete_columns, locate_columns
-from eegpipe.core.matrix import FeatureMatrix
+from eegpipe.core.matrix.columns import columns_from_names, complete_columns, locate_columns
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import InputError, SettingError, listing
 
 Samples: TypeAlias = FeatureMatrix | ArrayLike

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.core import hooks
+from eegpipe.core import private_apis as hooks
 from tests.helpers import noise
 
 

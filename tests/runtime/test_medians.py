@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eegpipe.core.medians import medians
+from eegpipe.runtime.medians import medians
 from tests.helpers import noise
 
 

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from eegpipe._version import __version__
-from eegpipe.core.columns import plain_columns
-from eegpipe.core.matrix_export import ARRAY_FORMATS
+from eegpipe.core.matrix.columns import plain_columns
+from eegpipe.core.matrix.export import ARRAY_FORMATS
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.errors import InputError, SettingError
 from eegpipe.runtime.output import StrPath, atomic, to_json, write_csv

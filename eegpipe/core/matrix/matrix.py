@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
-from eegpipe.core import joining, matrix_export, matrix_file
-from eegpipe.core.columns import complete_columns
 from eegpipe.core.design.rows import (
     FIELDS,
     IDS,
@@ -20,7 +18,11 @@ from eegpipe.core.design.rows import (
     group_index,
     group_members,
 )
-from eegpipe.core.hooks import narwhals_frame
+from eegpipe.core.matrix import concat as joining
+from eegpipe.core.matrix import export as matrix_export
+from eegpipe.core.matrix import parquet as matrix_file
+from eegpipe.core.matrix.columns import complete_columns
+from eegpipe.core.private_apis import narwhals_frame
 from eegpipe.core.settings.migration import provenance_in_info
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.errors import InputError, SettingError, listing, unknown

@@ -1,0 +1,1 @@
+"""The feature matrix: its columns, its file, joining, and what estimators do with one."""
