@@ -15,7 +15,6 @@ from eegpipe.evaluation.folds import Splitter
 from eegpipe.evaluation.importance import KINDS
 from eegpipe.evaluation.judge import ADAPTED, one_class_notice
 from eegpipe.evaluation.methods import Choice, Params, build_methods
-from eegpipe.evaluation.output_names import TABLES
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.runs import Options, run_folds
 from eegpipe.evaluation.scoring import collect, null_scores
@@ -24,6 +23,7 @@ from eegpipe.evaluation.tally import AVERAGES, MEASURES
 from eegpipe.evaluation.targets import with_target
 from eegpipe.evaluation.tuning import uses_unlabelled_rows
 from eegpipe.evaluation.variants import Variants
+from eegpipe.io.outputs.names import TABLES
 from eegpipe.runtime.errors import SettingError, notify, unknown
 from eegpipe.selection import redundancy
 

@@ -13,11 +13,11 @@ from pathlib import Path
 import pandas as pd
 
 from eegpipe.io.manifests.sheet import NoRowsError, Sheet, read_sheet
+from eegpipe.io.outputs.places import CHOICES
 from eegpipe.preprocessing.review import HEARTBEAT, MAIN_ICA, Edits, component_name
 from eegpipe.runtime.errors import InputError, listing, notify
 from eegpipe.runtime.output import file_digest, write_csv
 from eegpipe.runtime.output_folder import OutputFolder
-from eegpipe.study.outputs import CHOICES
 
 _LISTS = ("bad_channels", "components", "found_bad_channels", "found_components")
 _COLUMNS = ("recording", *_LISTS, "ica")

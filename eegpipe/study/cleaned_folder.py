@@ -13,12 +13,12 @@ from eegpipe.core.design.rows import FIELDS, complete_rows
 from eegpipe.core.settings.sections import Labels
 from eegpipe.io.dependencies import files_of
 from eegpipe.io.manifests.recording import Recording
+from eegpipe.io.outputs.places import QUALITY
 from eegpipe.runtime.errors import SettingError, notify
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.study.folders import CLEAN_ENDING
 from eegpipe.study.inputs import CLEAN_MANIFEST
 from eegpipe.study.labels import with_labels
-from eegpipe.study.outputs import QUALITY
 from eegpipe.study.quality import Outcome
 
 _FINGERPRINT_BYTES = 2**20

@@ -8,8 +8,15 @@ from typing import TYPE_CHECKING
 
 from eegpipe.core.settings.sections import Settings
 from eegpipe.evaluation.evaluate import evaluate
-from eegpipe.evaluation.output_names import BY_SUBJECT, TABLES
 from eegpipe.evaluation.result import Evaluation
+from eegpipe.io.outputs.names import BY_SUBJECT, TABLES
+from eegpipe.io.outputs.places import (
+    EXPERIMENTS,
+    QUALITY,
+    REPORT,
+    output_folder,
+    with_earlier_cleaning,
+)
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.study import experiments
@@ -18,7 +25,6 @@ from eegpipe.study.choosing import hardest_for, methods_of, protocol_of, usual_f
 from eegpipe.study.experiments import Notices, Planned
 from eegpipe.study.inputs import data_set_of
 from eegpipe.study.labels import label_rule
-from eegpipe.study.outputs import EXPERIMENTS, QUALITY, REPORT, output_folder, with_earlier_cleaning
 from eegpipe.study.published import with_published
 
 if TYPE_CHECKING:

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from eegpipe.evaluation.output_names import TABLES as RESULT_TABLES
 from eegpipe.io.formats.fif import later_fif_parts
 from eegpipe.io.manifests.hypnogram import holds_only_annotations, hypnograms_of
 from eegpipe.io.manifests.manifest import is_manifest
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.io.manifests.recording import Recording
+from eegpipe.io.outputs.names import TABLES as RESULT_TABLES
 from eegpipe.io.reader import READERS, TABLES, suffix_of
 from eegpipe.runtime.errors import InputError, listing, notify
 from eegpipe.runtime.ordering import natural_sorted

@@ -12,9 +12,9 @@ from eegpipe.io.manifests.manifest import recordings_in
 from eegpipe.io.manifests.pattern import Pattern, Values
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.manifests.sheet import Sheet
+from eegpipe.io.outputs.places import output_folder
 from eegpipe.runtime.errors import InputError, SettingError, listing, notify
 from eegpipe.study.labels import RATING
-from eegpipe.study.outputs import output_folder
 
 
 @dataclass

@@ -21,6 +21,7 @@ from eegpipe.core.settings.sections import Rejection, Settings, Unchecked, merge
 from eegpipe.evaluation.fitting import beside_rows
 from eegpipe.evaluation.judge import judged
 from eegpipe.io.manifests.pattern import Pattern
+from eegpipe.io.outputs.places import output_folder, refuse_overwrite, write_file
 from eegpipe.io.units import volts_in
 from eegpipe.runtime.errors import SettingError, listing, notify
 from eegpipe.runtime.output import StrPath, write_csv
@@ -31,7 +32,6 @@ from eegpipe.study.completing import allow_for_interpolation
 from eegpipe.study.inputs import folder_manifest, is_feature_file
 from eegpipe.study.labels import relabelled, with_ratings
 from eegpipe.study.objects import Input, flattened, recordings_of
-from eegpipe.study.outputs import output_folder, refuse_overwrite, write_file
 from eegpipe.study.patterns import rows_by_pattern
 from eegpipe.study.quality import Outcome
 from eegpipe.study.steps import finish

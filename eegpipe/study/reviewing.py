@@ -10,6 +10,7 @@ import mne
 
 from eegpipe.core.channels import standard_name
 from eegpipe.core.recording.raw import eeg_names, source_name
+from eegpipe.io.outputs.places import CHOICES
 from eegpipe.preprocessing.artifacts.decomposition import Decomposition
 from eegpipe.preprocessing.review import (
     HEARTBEAT,
@@ -25,7 +26,6 @@ from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import to_json
 from eegpipe.study.choices import Choices
 from eegpipe.study.folders import CLEAN_ENDING, ICA_ENDING, ICA_FOLDER
-from eegpipe.study.outputs import CHOICES
 
 
 def review_of(raw: mne.io.BaseRaw, row: Choices, cleaned: Path) -> Review:

@@ -15,6 +15,16 @@ from eegpipe.core.settings.sections import Settings
 from eegpipe.features.registry import expand
 from eegpipe.io.dependencies import files_of
 from eegpipe.io.manifests.recording import Recording
+from eegpipe.io.outputs.places import (
+    CHOICES,
+    QUALITY,
+    REPORT,
+    STATISTICS,
+    output_folder,
+    refuse_overwrite,
+    write_file,
+    write_quality_beside,
+)
 from eegpipe.runtime.errors import SettingError, notify
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.runtime.output_folder import OutputFolder
@@ -38,16 +48,6 @@ from eegpipe.study.inputs import (
 from eegpipe.study.labels import relabelled, with_defaults
 from eegpipe.study.layers import stacked_settings
 from eegpipe.study.old_default import as_its_version_meant
-from eegpipe.study.outputs import (
-    CHOICES,
-    QUALITY,
-    REPORT,
-    STATISTICS,
-    output_folder,
-    refuse_overwrite,
-    write_file,
-    write_quality_beside,
-)
 from eegpipe.study.quality import quality_table
 from eegpipe.study.stored_features import check_shipped, stored_features
 from eegpipe.study.study_file import read_recipe, read_study_file, write_study_file

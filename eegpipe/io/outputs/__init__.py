@@ -1,0 +1,1 @@
+"""The files that commands write: their names, and where they go."""
