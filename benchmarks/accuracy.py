@@ -27,7 +27,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import eegpipe as ep
 from eegpipe.evaluation import CrossSubject
-from eegpipe.evaluation.intervals import Sample, confidence_interval
+from eegpipe.scoring.intervals import Sample, confidence_interval
 
 STUDIES = ("eegmat", "eegmmidb", "stress", "adhd", "focus", "horror")
 ONE_LABEL_EACH = ("adhd",)

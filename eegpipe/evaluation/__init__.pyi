@@ -9,8 +9,8 @@ from .protocols import (
     ShuffledWindows,
     SubjectHoldout,
 )
+from .ranks import critical_distance
 from .result import Evaluation
-from .statistics import critical_distance
 
 __all__ = [
     "Audit",

@@ -19,12 +19,12 @@ from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.runs import Options, run_folds
 from eegpipe.evaluation.scoring import collect, null_scores
 from eegpipe.evaluation.subsets import Subsets, on_subsets
-from eegpipe.evaluation.tally import AVERAGES, MEASURES
 from eegpipe.evaluation.targets import with_target
 from eegpipe.evaluation.tuning import uses_unlabelled_rows
 from eegpipe.evaluation.variants import Variants
 from eegpipe.io.outputs.names import TABLES
 from eegpipe.runtime.errors import SettingError, notify, unknown
+from eegpipe.scoring.hit_counts import AVERAGES, MEASURES
 from eegpipe.selection import redundancy
 
 _TELLING_BASELINE = 0.2

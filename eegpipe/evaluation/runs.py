@@ -18,13 +18,13 @@ from eegpipe.evaluation.judge import Judge, judged
 from eegpipe.evaluation.methods import LABEL_FREE_STEPS, Method
 from eegpipe.evaluation.probing import Probe, extra_losses, pattern_weights
 from eegpipe.evaluation.protocols import Fold
-from eegpipe.evaluation.ratings import BASELINE
 from eegpipe.evaluation.sharing import with_shared_work
-from eegpipe.evaluation.tally import trial_numbers
 from eegpipe.evaluation.tuning import Fit, Setting, best_setting, fit_each
 from eegpipe.runtime.errors import EegpipeError, InputError
 from eegpipe.runtime.parallel import CRASHED, run_tasks
 from eegpipe.runtime.threads import count_jobs
+from eegpipe.scoring.hit_counts import trial_numbers
+from eegpipe.scoring.regression import BASELINE
 from eegpipe.selection import redundancy
 
 

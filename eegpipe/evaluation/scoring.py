@@ -10,10 +10,8 @@ import pandas as pd
 
 from eegpipe.core.design.permutation import shuffled_labels
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation import metrics, ratings, statistics, tables, verdicts
+from eegpipe.evaluation import tables
 from eegpipe.evaluation.calibration import calibration_error
-from eegpipe.evaluation.guessing import chance_level, majority_hits
-from eegpipe.evaluation.intervals import Sample, confidence_interval
 from eegpipe.evaluation.methods import Method
 from eegpipe.evaluation.protocols import Fold
 from eegpipe.evaluation.result import Evaluation
@@ -21,6 +19,12 @@ from eegpipe.evaluation.runs import FoldResult, Options, run_folds
 from eegpipe.evaluation.subsets import subset_table
 from eegpipe.evaluation.sweeps import MEANS, SWEEP_MEANS, SWEEPS, break_down, stacked
 from eegpipe.runtime.errors import notify
+from eegpipe.scoring import method_tests as statistics
+from eegpipe.scoring import metrics
+from eegpipe.scoring import regression as ratings
+from eegpipe.scoring import subject_scores as verdicts
+from eegpipe.scoring.chance import chance_level, majority_hits
+from eegpipe.scoring.intervals import Sample, confidence_interval
 
 _LEVEL = 0.05
 _CASE_COLUMNS = [

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation import statistics
 from eegpipe.evaluation.methods import Method
 from eegpipe.evaluation.parts import FIELDS, Part, Selection, names_in, selection_of
 from eegpipe.runtime.errors import SettingError, listing, unknown
+from eegpipe.scoring import method_tests as statistics
 
 Subsets: TypeAlias = str | Mapping[str, Part]
 """A field with a subset for each of its values, or named lists of features, bands and channels."""

@@ -10,9 +10,9 @@ from sklearn.model_selection import ParameterGrid
 
 from eegpipe.core.design.rows import group_index
 from eegpipe.evaluation.methods import Method
-from eegpipe.evaluation.metrics import hits_of
 from eegpipe.evaluation.runs import FoldResult
-from eegpipe.evaluation.tally import CASE, F1_HIGH, MEASURES, Tally
+from eegpipe.scoring.hit_counts import CASE, F1_HIGH, MEASURES, Tally
+from eegpipe.scoring.metrics import hits_of
 
 MEANS = ["method", "setting", "task", "measure", "nested", "sd", "optimistic", "optimistic_sd"]
 SWEEPS = ["method", "setting", "subject", "task"]

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from eegpipe.evaluation import ratings
 from eegpipe.evaluation.importance import (
     clearly_above_equal,
     share_table,
@@ -11,10 +10,11 @@ from eegpipe.evaluation.importance import (
     total_by,
 )
 from eegpipe.evaluation.methods import Method
-from eegpipe.evaluation.metrics import balanced_accuracy, loss_weights
 from eegpipe.evaluation.runs import FoldResult
-from eegpipe.evaluation.statistics import paired_units
-from eegpipe.evaluation.tally import Tally
+from eegpipe.scoring import regression as ratings
+from eegpipe.scoring.hit_counts import Tally
+from eegpipe.scoring.method_tests import paired_units
+from eegpipe.scoring.metrics import balanced_accuracy, loss_weights
 
 IMPORTANCE = ["method", "by", "name", "label", "importance", "leading", "warning"]
 BY_COLUMN = ["method", "subject", "task", "name", "feature", "band", "channel", "importance"]

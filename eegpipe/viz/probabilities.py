@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 
-from eegpipe.evaluation import metrics
 from eegpipe.evaluation.calibration import reliability
 from eegpipe.evaluation.result import Evaluation, method_of
-from eegpipe.evaluation.verdicts import positive_class
 from eegpipe.runtime.errors import InputError
+from eegpipe.scoring import metrics
+from eegpipe.scoring.subject_scores import positive_class
 from eegpipe.viz.canvas import MUTED, SERIES, axes_for, plain
 from eegpipe.viz.scores import with_caveats
 

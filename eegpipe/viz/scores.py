@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from sklearn.base import BaseEstimator
 
-from eegpipe.evaluation.metrics import hits_of
 from eegpipe.evaluation.result import Evaluation, method_of, rows_where
 from eegpipe.runtime.errors import InputError, unknown
+from eegpipe.scoring.metrics import hits_of
 from eegpipe.viz.canvas import (
     ACCENT,
     INK,

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from eegpipe.evaluation.by_subject import MEASURE_NAMES
 from eegpipe.evaluation.latex import SUMMING_ROWS
-from eegpipe.evaluation.metrics import hits_of
 from eegpipe.evaluation.result import Evaluation, method_of, rows_where
 from eegpipe.runtime.errors import InputError, unknown
 from eegpipe.runtime.ordering import natural_sorted
+from eegpipe.scoring.metrics import hits_of
 from eegpipe.viz.canvas import ACCENT, INK, SERIES, WARNING, axes_for, name_ticks, plain
 from eegpipe.viz.scores import with_caveats
 

@@ -10,10 +10,10 @@ from eegpipe.core.design.spans import overlapping_trials, paired_with, stretch_i
 from eegpipe.core.matrix.estimator import shares
 from eegpipe.evaluation.audit.design import has_one_label_each, in_halves
 from eegpipe.evaluation.audit.findings import Finding
-from eegpipe.evaluation.guessing import chance_level, tested_rows
-from eegpipe.evaluation.metrics import row_weights
 from eegpipe.evaluation.protocols import Fold
 from eegpipe.runtime.errors import listing
+from eegpipe.scoring.chance import chance_level, tested_rows
+from eegpipe.scoring.metrics import row_weights
 
 
 def split_findings(

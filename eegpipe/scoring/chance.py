@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.rows import group_index
-from eegpipe.evaluation.metrics import row_weights
 from eegpipe.evaluation.protocols import Fold
+from eegpipe.scoring.metrics import row_weights
 
 
 def tested_rows(folds: Sequence[Fold]) -> np.ndarray:

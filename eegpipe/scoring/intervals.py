@@ -11,9 +11,9 @@ from scipy import stats
 from eegpipe.core.design.permutation import label_units
 from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.spans import stretch_index
-from eegpipe.evaluation.guessing import tested_rows
-from eegpipe.evaluation.metrics import row_weights
 from eegpipe.evaluation.protocols import Fold
+from eegpipe.scoring.chance import tested_rows
+from eegpipe.scoring.metrics import row_weights
 
 
 @dataclass(frozen=True)

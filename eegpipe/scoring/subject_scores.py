@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
 
-from eegpipe.evaluation.metrics import hits_of, votes_by
+from eegpipe.scoring.metrics import hits_of, votes_by
 
 _KEYS = ["method", "subject", "label"]
 COLUMNS = [*_KEYS, "prediction", "votes", "windows"]

@@ -8,9 +8,9 @@ from scipy import stats
 from sklearn.metrics import mean_absolute_error, r2_score
 
 from eegpipe.core.design.rows import IDS, group_index
-from eegpipe.evaluation import statistics
-from eegpipe.evaluation.metrics import TRIAL
 from eegpipe.evaluation.protocols import Fold
+from eegpipe.scoring import method_tests as statistics
+from eegpipe.scoring.metrics import TRIAL
 
 # What is predicted without the EEG: the mean rating of a fold's training trials.
 BASELINE = "baseline_prediction"

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from eegpipe.core.design.rows import IDS, group_index
-from eegpipe.evaluation.metrics import row_weights
+from eegpipe.scoring.metrics import row_weights
 
 MEASURES = ("balanced_accuracy", "accuracy")
 AVERAGES = ("subjects", "trials", "folds")

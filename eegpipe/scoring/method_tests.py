@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from eegpipe.core.design.rows import IDS, group_index
-from eegpipe.evaluation.metrics import hits_of, row_weights
 from eegpipe.runtime.errors import SettingError
+from eegpipe.scoring.metrics import hits_of, row_weights
 
 _SIGN_FLIPS = 9999
 
