@@ -15,8 +15,8 @@ from models import problem
 from sklearn.model_selection import ParameterGrid
 
 import eegpipe as ep
-from eegpipe.evaluation.methods import build_methods
-from eegpipe.evaluation.tuning import fit_each
+from eegpipe.methods.method import build_methods
+from eegpipe.methods.tuning import fit_each
 from eegpipe.solvers.memo import forget
 
 N_LABELLED, N_SAMPLED, N_CORES = 851, 40, 2

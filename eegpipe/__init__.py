@@ -18,12 +18,12 @@ if TYPE_CHECKING:
     from eegpipe.evaluation.audit.check import check
     from eegpipe.evaluation.conditions.compare import compare
     from eegpipe.evaluation.evaluate import evaluate
-    from eegpipe.evaluation.importance import importance, patterns
     from eegpipe.features.custom import feature
     from eegpipe.features.extract import extract
     from eegpipe.features.families.hilbert import emd
     from eegpipe.features.smoothing import smooth
     from eegpipe.io.reader import describe, read
+    from eegpipe.methods.importance import importance, patterns
     from eegpipe.preprocessing.clean import preprocess
     from eegpipe.runtime.errors import EegpipeError, EegpipeWarning
     from eegpipe.study.demo import demo
@@ -66,7 +66,7 @@ _HOMES = {
     "datasets.simulator": ("simulate",),
     "evaluation.audit.check": ("check",),
     "evaluation.evaluate": ("evaluate",),
-    "evaluation.importance": ("importance", "patterns"),
+    "methods.importance": ("importance", "patterns"),
     "evaluation.conditions.compare": ("compare",),
     "features.custom": ("feature",),
     "features.extract": ("extract",),

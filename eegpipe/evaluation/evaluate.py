@@ -12,17 +12,17 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation.account import CleaningAccount
 from eegpipe.evaluation.audit.check import examine
 from eegpipe.evaluation.folds import Splitter
-from eegpipe.evaluation.importance import KINDS
-from eegpipe.evaluation.judge import ADAPTED, one_class_notice
-from eegpipe.evaluation.methods import Choice, Params, build_methods
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.runs import Options, run_folds
 from eegpipe.evaluation.scoring import collect, null_scores
 from eegpipe.evaluation.subsets import Subsets, on_subsets
-from eegpipe.evaluation.targets import with_target
-from eegpipe.evaluation.tuning import uses_unlabelled_rows
-from eegpipe.evaluation.variants import Variants
 from eegpipe.io.outputs.names import TABLES
+from eegpipe.methods.fitted import ADAPTED, one_class_notice
+from eegpipe.methods.importance import KINDS
+from eegpipe.methods.method import Choice, Params, build_methods
+from eegpipe.methods.task import with_target
+from eegpipe.methods.tuning import uses_unlabelled_rows
+from eegpipe.methods.variants import Variants
 from eegpipe.runtime.errors import SettingError, notify, unknown
 from eegpipe.scoring.hit_counts import AVERAGES, MEASURES
 from eegpipe.selection import redundancy

@@ -12,14 +12,14 @@ from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation import fitting
-from eegpipe.evaluation.importance import input_weights
-from eegpipe.evaluation.judge import Judge, judged
-from eegpipe.evaluation.methods import LABEL_FREE_STEPS, Method
-from eegpipe.evaluation.probing import Probe, extra_losses, pattern_weights
 from eegpipe.evaluation.protocols import Fold
-from eegpipe.evaluation.sharing import with_shared_work
-from eegpipe.evaluation.tuning import Fit, Setting, best_setting, fit_each
+from eegpipe.methods import model_outputs as fitting
+from eegpipe.methods.fitted import Judge, judged
+from eegpipe.methods.importance import input_weights
+from eegpipe.methods.method import LABEL_FREE_STEPS, Method
+from eegpipe.methods.precompute import with_shared_work
+from eegpipe.methods.sensitivity import Probe, extra_losses, pattern_weights
+from eegpipe.methods.tuning import Fit, Setting, best_setting, fit_each
 from eegpipe.runtime.errors import EegpipeError, InputError
 from eegpipe.runtime.parallel import CRASHED, run_tasks
 from eegpipe.runtime.threads import count_jobs

@@ -11,13 +11,13 @@ import pandas as pd
 from eegpipe.core.design.permutation import shuffled_labels
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation import tables
-from eegpipe.evaluation.calibration import calibration_error
-from eegpipe.evaluation.methods import Method
 from eegpipe.evaluation.protocols import Fold
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.runs import FoldResult, Options, run_folds
 from eegpipe.evaluation.subsets import subset_table
 from eegpipe.evaluation.sweeps import MEANS, SWEEP_MEANS, SWEEPS, break_down, stacked
+from eegpipe.methods.calibration import calibration_error
+from eegpipe.methods.method import Method
 from eegpipe.runtime.errors import notify
 from eegpipe.scoring import method_tests as statistics
 from eegpipe.scoring import metrics

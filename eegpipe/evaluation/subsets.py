@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.methods import Method
-from eegpipe.evaluation.parts import FIELDS, Part, Selection, names_in, selection_of
+from eegpipe.methods.column_subsets import FIELDS, Part, Selection, names_in, selection_of
+from eegpipe.methods.method import Method
 from eegpipe.runtime.errors import SettingError, listing, unknown
 from eegpipe.scoring import method_tests as statistics
 

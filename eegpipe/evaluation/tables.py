@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from eegpipe.evaluation.importance import (
+from eegpipe.evaluation.runs import FoldResult
+from eegpipe.methods.importance import (
     clearly_above_equal,
     share_table,
     shares_of_drops,
     total_by,
 )
-from eegpipe.evaluation.methods import Method
-from eegpipe.evaluation.runs import FoldResult
+from eegpipe.methods.method import Method
 from eegpipe.scoring import regression as ratings
 from eegpipe.scoring.hit_counts import Tally
 from eegpipe.scoring.method_tests import paired_units

@@ -7,8 +7,8 @@ import pandas as pd
 
 from eegpipe.core.design.rows import group_index, group_members
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.class_mix import UNEVEN_SHARE
-from eegpipe.evaluation.judge import ADAPTED, ONE_CLASS, one_class_notice
+from eegpipe.methods.class_mix import UNEVEN_SHARE
+from eegpipe.methods.fitted import ADAPTED, ONE_CLASS, one_class_notice
 from eegpipe.runtime.errors import listing, notify
 
 # From this probability that a session holds one class, the user is told.

@@ -12,7 +12,7 @@ from scipy.linalg import null_space
 from sklearn.pipeline import Pipeline
 
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.importance import importance
+from eegpipe.methods.importance import importance
 from eegpipe.models.tangent import TangentSpace
 from eegpipe.runtime.errors import EegpipeError, listing, notify
 from eegpipe.solvers import riemann

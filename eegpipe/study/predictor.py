@@ -18,11 +18,12 @@ from eegpipe.core.recording.facts import facts_in
 from eegpipe.core.settings.differences import differences, refuse_differences
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
 from eegpipe.core.settings.sections import Rejection, Settings, Unchecked, merge, parse_settings
-from eegpipe.evaluation.fitting import beside_rows
-from eegpipe.evaluation.judge import judged
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.io.outputs.places import output_folder, refuse_overwrite, write_file
 from eegpipe.io.units import volts_in
+from eegpipe.methods.fitted import judged
+from eegpipe.methods.model_outputs import beside_rows
+from eegpipe.methods.pooling import pooled
 from eegpipe.runtime.errors import SettingError, listing, notify
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.study import pipeline_file
@@ -38,7 +39,6 @@ from eegpipe.study.steps import finish
 from eegpipe.study.study_file import read_study_file
 from eegpipe.study.tasks import guarded
 from eegpipe.study.training_record import TrainingRecord
-from eegpipe.study.verdicts import pooled
 
 _TRAINING = "the pipeline's training data"
 _ADVICE = "Give the raw recordings, which are then treated alike, or train on data like this."

@@ -5,9 +5,9 @@ from dataclasses import replace
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Model
 from eegpipe.evaluation.audit.check import examine_for_training
-from eegpipe.evaluation.judge import Judge
-from eegpipe.evaluation.methods import Method
-from eegpipe.evaluation.tuning import best_setting, fit_each
+from eegpipe.methods.fitted import Judge
+from eegpipe.methods.method import Method
+from eegpipe.methods.tuning import best_setting, fit_each
 from eegpipe.runtime.errors import notify
 from eegpipe.runtime.threads import single_threaded
 from eegpipe.study.labels import label_rule

@@ -11,8 +11,8 @@ from eegpipe.core.settings.fields import PerFile
 from eegpipe.core.settings.migration import provenance_in_info
 from eegpipe.core.settings.provenance import CleaningPass, Provenance, TrialRecord, WindowRecord
 from eegpipe.core.settings.sections import DataSet, Labels, Reading, Settings
-from eegpipe.evaluation.judge import Judge
 from eegpipe.features.registry import expand
+from eegpipe.methods.fitted import Judge
 from eegpipe.runtime.errors import InputError, notify
 from eegpipe.study.request import Request, WhenToClean, when_to_clean
 from eegpipe.study.usual_range import UsualRange

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eegpipe.core.matrix.columns import columns_from_names
-from eegpipe.evaluation.importance import total_by
 from eegpipe.evaluation.result import Evaluation
+from eegpipe.methods.importance import total_by
 from eegpipe.viz.canvas import SERIES, axes_for, plain
 from eegpipe.viz.importance import draw_shares, title_of_importance
 

@@ -10,8 +10,8 @@ from sklearn.base import BaseEstimator
 
 from eegpipe.core.channels import standard_names
 from eegpipe.core.positions import is_placed, standard_positions
-from eegpipe.evaluation.importance import clearly_above_equal, importance
 from eegpipe.evaluation.result import Evaluation, method_of
+from eegpipe.methods.importance import clearly_above_equal, importance
 from eegpipe.runtime.errors import InputError, SettingError
 from eegpipe.viz.canvas import ACCENT, INK, MUTED, WARNING, axes_for, figure_of, plain
 from eegpipe.viz.layout import can_map, flatten

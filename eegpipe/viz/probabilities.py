@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 
-from eegpipe.evaluation.calibration import reliability
 from eegpipe.evaluation.result import Evaluation, method_of
+from eegpipe.methods.calibration import reliability
 from eegpipe.runtime.errors import InputError
 from eegpipe.scoring import metrics
 from eegpipe.scoring.subject_scores import positive_class

@@ -5,8 +5,8 @@ import pytest
 from sklearn.model_selection import KFold
 
 import eegpipe as ep
-from eegpipe.evaluation import tuning
 from eegpipe.evaluation.folds import PROTOCOLS
+from eegpipe.methods import tuning
 from tests.helpers import grid
 
 pytestmark = pytest.mark.filterwarnings("ignore:Adapting needs a mix")  # noise may seem one class

@@ -14,7 +14,7 @@ from eegpipe.evaluation import (
     LeaveOneTrialOut,
     SubjectHoldout,
 )
-from eegpipe.evaluation.catalog import MODELS, SELECTORS
+from eegpipe.methods.catalog import MODELS, SELECTORS
 from tests.helpers import noise, planted
 
 

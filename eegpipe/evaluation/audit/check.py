@@ -17,7 +17,6 @@ from eegpipe.evaluation.audit.findings import Audit, Finding, Severity
 from eegpipe.evaluation.audit.labels import label_findings, no_classes, no_ratings, rating_findings
 from eegpipe.evaluation.audit.split import split_findings
 from eegpipe.evaluation.audit.subjects import subject_findings, with_subjects
-from eegpipe.evaluation.class_mix import UNEVEN_SHARE
 from eegpipe.evaluation.folds import (
     PROTOCOLS,
     Splitter,
@@ -26,7 +25,8 @@ from eegpipe.evaluation.folds import (
     named_protocol,
 )
 from eegpipe.evaluation.protocols import Fold
-from eegpipe.evaluation.targets import with_target
+from eegpipe.methods.class_mix import UNEVEN_SHARE
+from eegpipe.methods.task import with_target
 from eegpipe.runtime.errors import InputError, collect_notes, listing
 
 _NO_PROTOCOL = "No protocol can score this design: each class needs more subjects or trials."

@@ -15,7 +15,7 @@ from eegpipe.evaluation.audit.check import examine_for_training
 from eegpipe.evaluation.audit.labels import look_like_ratings
 from eegpipe.evaluation.conditions.tests import Test, Tested, by_condition, suited_test
 from eegpipe.evaluation.conditions.units import Units, units_of
-from eegpipe.evaluation.targets import with_target
+from eegpipe.methods.task import with_target
 from eegpipe.runtime.errors import InputError, collect_notes, listing, notify
 
 _N_PERMUTATIONS = 1999

@@ -11,7 +11,7 @@ from eegpipe.core.design.permutation import label_units
 from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.core.design.spans import stretch_index
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.class_mix import means_by
+from eegpipe.methods.class_mix import means_by
 from eegpipe.runtime.errors import InputError, listing, notify
 from eegpipe.scoring.subject_scores import positive_class
 

@@ -13,9 +13,9 @@ from sklearn.utils.validation import has_fit_parameter
 from eegpipe import models, selection
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.ranges import expand_range
-from eegpipe.evaluation.catalog import GRIDS, MODELS, REGRESSORS, SELECTORS
-from eegpipe.evaluation.parts import Part, Selection, listed_in, selection_of
-from eegpipe.evaluation.variants import Variant, Variants
+from eegpipe.methods.catalog import GRIDS, MODELS, REGRESSORS, SELECTORS
+from eegpipe.methods.column_subsets import Part, Selection, listed_in, selection_of
+from eegpipe.methods.variants import Variant, Variants
 from eegpipe.models.tangent import LOG_EUCLIDEAN
 from eegpipe.models.wrapped import WrappedClassifier, WrappedRegressor
 from eegpipe.runtime.errors import SettingError, listing, unknown

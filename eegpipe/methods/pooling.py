@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from eegpipe.core.design.rows import IDS, group_index
-from eegpipe.evaluation.judge import ADAPTED, Judge
+from eegpipe.methods.fitted import ADAPTED, Judge
 
 _GROUPS = {"trial": IDS, "recording": IDS[:3]}
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from eegpipe.core.design.rows import LEVELS, group_index
-from eegpipe.evaluation.held_out import HeldOut
+from eegpipe.methods.held_out import HeldOut
 
 # A class whose share is further than this from its usual one shifts a session's mean a lot.
 UNEVEN_SHARE = 0.25

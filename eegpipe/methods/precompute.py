@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.methods import Method
+from eegpipe.methods.method import Method
 from eegpipe.models.tangent import LOG_EUCLIDEAN, TangentSpace
 from eegpipe.solvers import riemann
 

@@ -16,7 +16,7 @@ from sklearn.utils.validation import has_fit_parameter
 from eegpipe.core.design.folds import inner_folds
 from eegpipe.core.matrix.estimator import Samples
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.methods import LABEL_FREE_STEPS, Method
+from eegpipe.methods.method import LABEL_FREE_STEPS, Method
 from eegpipe.models.linear import LinearClassifier
 from eegpipe.selection.selector import Selector
 

@@ -13,8 +13,8 @@ from sklearn.utils.validation import check_is_fitted
 from eegpipe.core.matrix.columns import columns_from_names
 from eegpipe.core.matrix.estimator import shares
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.probing import Probe, extra_losses, pattern_weights, steps_of
-from eegpipe.evaluation.targets import with_target
+from eegpipe.methods.sensitivity import Probe, extra_losses, pattern_weights, steps_of
+from eegpipe.methods.task import with_target
 from eegpipe.runtime.errors import InputError, SettingError, listing, notify, unknown
 from eegpipe.scoring.metrics import loss_weights
 from eegpipe.selection.selector import Selector

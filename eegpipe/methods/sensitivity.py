@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline
 
 from eegpipe.core.matrix.estimator import shares
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.fitting import class_scores
+from eegpipe.methods.model_outputs import class_scores
 from eegpipe.models import Standardize, TangentSpace
 from eegpipe.models.wrapped import already_fitted
 

@@ -10,9 +10,9 @@ from sklearn.pipeline import Pipeline
 from eegpipe.core.design.folds import inner_folds
 from eegpipe.core.design.rows import LEVELS
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.fitting import class_scores
-from eegpipe.evaluation.methods import LABEL_FREE_STEPS, Method
-from eegpipe.evaluation.tuning import INNER_FOLDS, Fit, fit_each
+from eegpipe.methods.method import LABEL_FREE_STEPS, Method
+from eegpipe.methods.model_outputs import class_scores
+from eegpipe.methods.tuning import INNER_FOLDS, Fit, fit_each
 from eegpipe.runtime.errors import EegpipeError
 
 

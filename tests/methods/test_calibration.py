@@ -7,7 +7,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.svm import SVC
 
 import eegpipe as ep
-from eegpipe.evaluation.calibration import Calibration, reliability
+from eegpipe.methods.calibration import Calibration, reliability
 from tests.helpers import grid, planted
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from eegpipe.evaluation.catalog import MODELS, REGRESSORS
-from eegpipe.evaluation.parts import Part
+from eegpipe.methods.catalog import MODELS, REGRESSORS
+from eegpipe.methods.column_subsets import Part
 from eegpipe.runtime.errors import SettingError
 
 Variants = Mapping[str, Mapping[str, Any]]

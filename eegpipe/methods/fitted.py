@@ -10,11 +10,11 @@ from sklearn.base import BaseEstimator, is_regressor
 
 from eegpipe.core.design.rows import LEVELS, group_index, group_members
 from eegpipe.core.matrix.estimator import Samples
-from eegpipe.evaluation.calibration import Calibration
-from eegpipe.evaluation.class_mix import ClassMix, Inferred, means_by
-from eegpipe.evaluation.fitting import predictions_of
-from eegpipe.evaluation.held_out import HeldOut, held_out_scores
-from eegpipe.evaluation.tuning import Fit
+from eegpipe.methods.calibration import Calibration
+from eegpipe.methods.class_mix import ClassMix, Inferred, means_by
+from eegpipe.methods.held_out import HeldOut, held_out_scores
+from eegpipe.methods.model_outputs import predictions_of
+from eegpipe.methods.tuning import Fit
 from eegpipe.runtime.errors import listing
 
 ADAPTED, ONE_CLASS = "adapted", "chance_of_one_class"

@@ -1,0 +1,1 @@
+"""Building, tuning and fitting a method, and predicting with it."""
