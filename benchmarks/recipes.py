@@ -16,8 +16,8 @@ from measure import header, row
 
 import eegpipe as ep
 from eegpipe.datasets import caps
+from eegpipe.evaluation.fold_runs import Options, run_folds
 from eegpipe.evaluation.protocols import Fold
-from eegpipe.evaluation.runs import Options, run_folds
 from eegpipe.evaluation.subsets import on_subsets
 from eegpipe.solvers.memo import forget
 from eegpipe.study.choosing import methods_of

@@ -9,12 +9,12 @@ import pandas as pd
 
 from eegpipe._version import __version__
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.account import CleaningAccount
 from eegpipe.evaluation.audit.check import examine
-from eegpipe.evaluation.folds import Splitter
+from eegpipe.evaluation.cleaning_summary import CleaningAccount
+from eegpipe.evaluation.collect import collect, null_scores
+from eegpipe.evaluation.fold_runs import Options, run_folds
 from eegpipe.evaluation.result import Evaluation
-from eegpipe.evaluation.runs import Options, run_folds
-from eegpipe.evaluation.scoring import collect, null_scores
+from eegpipe.evaluation.splitters import Splitter
 from eegpipe.evaluation.subsets import Subsets, on_subsets
 from eegpipe.io.outputs.names import TABLES
 from eegpipe.methods.fitted import ADAPTED, one_class_notice

@@ -9,7 +9,7 @@ import pandas as pd
 
 from eegpipe.core.matrix.columns import columns_from_names
 from eegpipe.evaluation.audit.findings import paragraph
-from eegpipe.evaluation.by_subject import as_latex, as_one_table, subject_table, subject_tables
+from eegpipe.evaluation.paper_tables import as_latex, as_one_table, subject_table, subject_tables
 from eegpipe.io.outputs.names import BY_SUBJECT, TABLES
 from eegpipe.methods.importance import GROUPINGS, share_table
 from eegpipe.runtime.errors import InputError, unknown

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
 from eegpipe.core.design.rows import group_index
-from eegpipe.evaluation.runs import FoldResult
+from eegpipe.evaluation.fold_runs import FoldResult
 from eegpipe.methods.method import Method
 from eegpipe.scoring.hit_counts import CASE, F1_HIGH, MEASURES, Tally
 from eegpipe.scoring.metrics import hits_of

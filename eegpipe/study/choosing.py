@@ -6,8 +6,8 @@ from pathlib import Path
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Settings
 from eegpipe.evaluation.audit.subjects import with_subjects
-from eegpipe.evaluation.folds import hardest_protocol, named_protocol
 from eegpipe.evaluation.protocols import Protocol
+from eegpipe.evaluation.splitters import hardest_protocol, named_protocol
 from eegpipe.features.presets import PRESETS
 from eegpipe.methods.method import DEFAULT_MODELS, Method, build_methods
 from eegpipe.models import Ensemble

@@ -11,7 +11,7 @@ from scipy import stats
 from eegpipe.core.channels import standard_names
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.positions import is_placed, standard_positions
-from eegpipe.evaluation.audit.design import HALVES
+from eegpipe.evaluation.audit.overview import HALVES
 from eegpipe.evaluation.conditions.compare import Compared
 from eegpipe.evaluation.conditions.tests import by_condition
 from eegpipe.evaluation.conditions.units import Units, units_of

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from eegpipe.evaluation.by_subject import MEASURE_NAMES, subject_tables
+from eegpipe.evaluation.paper_tables import MEASURE_NAMES, subject_tables
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.runtime.errors import EegpipeError
 from eegpipe.viz import columns, scores

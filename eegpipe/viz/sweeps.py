@@ -5,8 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from eegpipe.evaluation.by_subject import MEASURE_NAMES
-from eegpipe.evaluation.latex import SUMMING_ROWS
+from eegpipe.evaluation.paper_tables import MEASURE_NAMES, SUMMING_ROWS
 from eegpipe.evaluation.result import Evaluation, method_of, rows_where
 from eegpipe.runtime.errors import InputError, unknown
 from eegpipe.runtime.ordering import natural_sorted

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
-from eegpipe.evaluation.account import CleaningAccount
+from eegpipe.evaluation.cleaning_summary import CleaningAccount
 from eegpipe.runtime.text import counted, joined
 from eegpipe.viz.write_up_cleaning import cleaning_sentences
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from eegpipe.core.settings.provenance import CleaningPass, Provenance
-from eegpipe.evaluation.account import CleaningAccount
+from eegpipe.evaluation.cleaning_summary import CleaningAccount
 from eegpipe.runtime.text import counted, joined
 
 _ARTIFACTS = {

@@ -5,7 +5,7 @@ import pytest
 from sklearn.model_selection import KFold
 
 import eegpipe as ep
-from eegpipe.evaluation.folds import PROTOCOLS
+from eegpipe.evaluation.splitters import PROTOCOLS
 from eegpipe.methods import tuning
 from tests.helpers import grid
 

@@ -12,19 +12,24 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
 from eegpipe.evaluation.audit.confounds import confound_findings
 from eegpipe.evaluation.audit.copies import copied_trials, copy_findings
-from eegpipe.evaluation.audit.design import design_table, has_one_label_each, in_halves, trial_table
 from eegpipe.evaluation.audit.findings import Audit, Finding, Severity
 from eegpipe.evaluation.audit.labels import label_findings, no_classes, no_ratings, rating_findings
+from eegpipe.evaluation.audit.overview import (
+    design_table,
+    has_one_label_each,
+    in_halves,
+    trial_table,
+)
 from eegpipe.evaluation.audit.split import split_findings
 from eegpipe.evaluation.audit.subjects import subject_findings, with_subjects
-from eegpipe.evaluation.folds import (
+from eegpipe.evaluation.protocols import Fold
+from eegpipe.evaluation.splitters import (
     PROTOCOLS,
     Splitter,
     folds_of,
     hardest_protocol,
     named_protocol,
 )
-from eegpipe.evaluation.protocols import Fold
 from eegpipe.methods.class_mix import UNEVEN_SHARE
 from eegpipe.methods.task import with_target
 from eegpipe.runtime.errors import InputError, collect_notes, listing

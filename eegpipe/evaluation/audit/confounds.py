@@ -13,8 +13,8 @@ from eegpipe.core.design.permutation import shuffled_labels
 from eegpipe.core.design.session_order import in_order_of_time
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import RecordingFacts
-from eegpipe.evaluation.audit.design import has_one_label_each
 from eegpipe.evaluation.audit.findings import Finding
+from eegpipe.evaluation.audit.overview import has_one_label_each
 from eegpipe.runtime.errors import listing
 
 _SHUFFLES, _LEVEL = 399, 0.01

@@ -9,8 +9,8 @@ from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import RecordingFacts
 from eegpipe.core.recording.fingerprints import shared_moments
-from eegpipe.evaluation.audit.design import counted
 from eegpipe.evaluation.audit.findings import Finding
+from eegpipe.evaluation.audit.overview import counted
 from eegpipe.runtime.errors import listing
 
 _COLUMNS_COMPARED = 32

@@ -6,7 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
-from eegpipe.evaluation.audit.design import by_class, grid, headline
+from eegpipe.evaluation.audit.overview import by_class, grid, headline
 from eegpipe.runtime.errors import InputError, SettingError, notify
 
 Severity = Literal["refusal", "warning", "note"]

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.rows import FIELDS, IDS
-from eegpipe.evaluation.audit.design import counted
 from eegpipe.evaluation.audit.findings import Finding
+from eegpipe.evaluation.audit.overview import counted
 from eegpipe.evaluation.audit.spelling import label_key, one_slip_apart, spelled_twice
 from eegpipe.runtime.errors import listing
 

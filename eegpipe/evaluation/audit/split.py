@@ -8,8 +8,8 @@ import pandas as pd
 from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.spans import overlapping_trials, paired_with, stretch_index
 from eegpipe.core.matrix.estimator import shares
-from eegpipe.evaluation.audit.design import has_one_label_each, in_halves
 from eegpipe.evaluation.audit.findings import Finding
+from eegpipe.evaluation.audit.overview import has_one_label_each, in_halves
 from eegpipe.evaluation.protocols import Fold
 from eegpipe.runtime.errors import listing
 from eegpipe.scoring.chance import chance_level, tested_rows

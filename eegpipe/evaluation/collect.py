@@ -10,10 +10,10 @@ import pandas as pd
 
 from eegpipe.core.design.permutation import shuffled_labels
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation import tables
+from eegpipe.evaluation import result_tables as tables
+from eegpipe.evaluation.fold_runs import FoldResult, Options, run_folds
 from eegpipe.evaluation.protocols import Fold
 from eegpipe.evaluation.result import Evaluation
-from eegpipe.evaluation.runs import FoldResult, Options, run_folds
 from eegpipe.evaluation.subsets import subset_table
 from eegpipe.evaluation.sweeps import MEANS, SWEEP_MEANS, SWEEPS, break_down, stacked
 from eegpipe.methods.calibration import calibration_error

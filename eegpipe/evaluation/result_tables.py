@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from eegpipe.evaluation.runs import FoldResult
+from eegpipe.evaluation.fold_runs import FoldResult
 from eegpipe.methods.importance import (
     clearly_above_equal,
     share_table,

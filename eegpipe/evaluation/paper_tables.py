@@ -1,11 +1,11 @@
 """The tables of subject by method that an evaluation writes."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from eegpipe.evaluation.latex import SUMMING_ROWS, latex_table
 from eegpipe.runtime.ordering import natural_sorted
 
 MEASURE_NAMES = {
@@ -14,6 +14,16 @@ MEASURE_NAMES = {
     "f1_high": "F1 of the high class",
     "r": "Pearson's r",
     "mae": "Mean absolute error",
+}
+SUMMING_ROWS = ("Mean", "SD", "Paper")
+
+_SPELLED = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_SPELLED |= {
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
 }
 
 
@@ -95,3 +105,34 @@ def as_one_table(tables: list[SubjectTable]) -> pd.DataFrame:
 def as_latex(tables: list[SubjectTable], summary: Mapping[str, Any]) -> str:
     """Write the tables one after the other."""
     return "\n".join(latex_table(t.table, t.caption(summary), scale=t.scale) for t in tables)
+
+
+def latex_table(table: pd.DataFrame, caption: str, *, scale: float) -> str:
+    """Return a `table` environment that needs no package."""
+
+    def line(cells: list[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    lines = [line([_escaped(name) for name in ("Subject", *table.columns)]), r"\hline"]
+    for name, scores in table.iterrows():
+        lines += [r"\hline"] * (name == SUMMING_ROWS[0])
+        cells = ["" if pd.isna(score) else f"{scale * score:.2f}" for score in scores]
+        lines.append(line([_escaped(name), *cells]))
+    return "\n".join(
+        [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{_escaped(caption)}}}",
+            rf"\begin{{tabular}}{{l{'r' * table.shape[1]}}}",
+            r"\hline",
+            *lines,
+            r"\hline",
+            r"\end{tabular}",
+            r"\end{table}",
+            "",
+        ]
+    )
+
+
+def _escaped(text: object) -> str:
+    return re.sub(r"[\\~^<>|\[\]&%$#_{}]", lambda m: _SPELLED.get(m[0], "\\" + m[0]), str(text))
