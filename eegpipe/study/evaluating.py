@@ -120,7 +120,7 @@ def _checked(settings: Settings) -> list[object]:
 
 
 def _write(result: Evaluation, folder: OutputFolder, study: "Study") -> None:
-    from eegpipe.viz.report import write_report
+    from eegpipe.viz.reports.evaluation import write_report
 
     quality = study.quality
     reported = with_earlier_cleaning(quality, study.settings.data.input)

@@ -178,7 +178,7 @@ class Study:
         >>> quality["output"].tolist()
         ['s01_1-clean_raw.fif']
         """
-        from eegpipe.viz.quality_report import write_quality_report
+        from eegpipe.viz.reports.quality import write_quality_report
 
         folder, inputs = output_folder(Path(out), "preprocess"), self.settings.data.input
         recordings = find_recordings(self.settings.data, self.settings.labels)
@@ -348,7 +348,7 @@ class Study:
         (160, 'subject', 2)
         """
         from eegpipe.evaluation.conditions.compare import compared
-        from eegpipe.viz.conditions import write_comparison_report
+        from eegpipe.viz.reports.conditions import write_comparison_report
 
         settings = self._as_meant()
         folder = None if out is None else output_folder(Path(out), "compare")

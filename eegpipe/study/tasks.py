@@ -85,7 +85,7 @@ def clean_one(
 
     `row` is its row of `choices.csv`.
     """
-    from eegpipe.viz.cleaning import cleaning_figure, mean_spectrum
+    from eegpipe.viz.reports.cleaning import cleaning_figure, mean_spectrum
 
     outcome, cleaned = Outcome(recording.name), folder.path / name
     with guarded(outcome, recording.path):

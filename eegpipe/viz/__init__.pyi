@@ -1,8 +1,8 @@
-from .columns import plot_columns
+from .column_importance import plot_columns
 from .importance import plot_importance
 from .probabilities import plot_reliability, plot_roc
-from .questions import plot_ratings, plot_subsets
-from .report import write_report
+from .regression import plot_ratings, plot_subsets
+from .reports.evaluation import write_report
 from .scores import (
     plot_confusion,
     plot_convergence,

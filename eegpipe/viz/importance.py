@@ -14,8 +14,8 @@ from eegpipe.evaluation.result import Evaluation, method_of
 from eegpipe.methods.importance import clearly_above_equal, importance
 from eegpipe.runtime.errors import InputError, SettingError
 from eegpipe.viz.canvas import ACCENT, INK, MUTED, WARNING, axes_for, figure_of, plain
-from eegpipe.viz.layout import can_map, flatten
 from eegpipe.viz.scalp import draw_scalp
+from eegpipe.viz.scalp_positions import can_map, flatten
 
 _NAME_SIZE = (0.4, 0.22)  # in the map's radii
 _MOST_BARS = 12

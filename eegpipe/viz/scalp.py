@@ -7,7 +7,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.patches import Circle
 
 from eegpipe.core.positions import is_placed
-from eegpipe.viz.layout import flatten
+from eegpipe.viz.scalp_positions import flatten
 
 _LEAST_TO_INTERPOLATE = 8
 

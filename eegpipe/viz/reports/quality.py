@@ -9,7 +9,7 @@ import pandas as pd
 
 from eegpipe.preprocessing.notices import interpolated_in
 from eegpipe.runtime.output import StrPath
-from eegpipe.viz.page import write_page
+from eegpipe.viz.reports.page import write_page
 
 Row = dict[str, Any]
 

@@ -13,7 +13,7 @@ from PIL import Image
 from scipy.interpolate import RBFInterpolator
 
 from eegpipe.core.positions import is_placed
-from eegpipe.viz.layout import can_map, flatten
+from eegpipe.viz.scalp_positions import can_map, flatten
 
 # Whole numbers keep a path short, so it is drawn in units of a third of a pixel.
 _UNITS = 3

@@ -8,7 +8,7 @@ import pandas as pd
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
 from eegpipe.evaluation.cleaning_summary import CleaningAccount
 from eegpipe.runtime.text import counted, joined
-from eegpipe.viz.write_up_cleaning import cleaning_sentences
+from eegpipe.viz.reports.methods_text_cleaning import cleaning_sentences
 
 Summary = Mapping[str, Any]
 

@@ -16,7 +16,7 @@ def write_page(path: StrPath, template: str, **content: object) -> None:
 @functools.cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("eegpipe.viz"),
+        loader=jinja2.PackageLoader("eegpipe.viz.reports"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

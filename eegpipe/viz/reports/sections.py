@@ -10,7 +10,8 @@ import pandas as pd
 from eegpipe.evaluation.paper_tables import MEASURE_NAMES, subject_tables
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.runtime.errors import EegpipeError
-from eegpipe.viz import columns, scores
+from eegpipe.viz import column_importance as columns
+from eegpipe.viz import scores
 from eegpipe.viz.canvas import Panel, picture
 from eegpipe.viz.importance import plot_importance
 from eegpipe.viz.sweeps import plot_boxes, plot_sweep, plot_trials, swept_settings

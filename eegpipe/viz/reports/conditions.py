@@ -19,9 +19,9 @@ from eegpipe.methods.class_mix import means_by
 from eegpipe.runtime.errors import collect_notes
 from eegpipe.runtime.output import StrPath
 from eegpipe.viz.canvas import INK, SERIES, as_png, axes_for, plain
-from eegpipe.viz.layout import can_map, flatten
-from eegpipe.viz.page import write_page
+from eegpipe.viz.reports.page import write_page
 from eegpipe.viz.scalp import draw_scalp
+from eegpipe.viz.scalp_positions import can_map, flatten
 
 _MOST_KINDS, _MOST_MAPS_IN_A_ROW, _MOST_CONDITIONS, _MOST_LISTED = 8, 6, 6, 20
 _SPECTRAL = ("spectrum", "psd", "de", "ar_power", "relative_power")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import eegpipe as ep
 from eegpipe.study.quality import Facts, Outcome, quality_table
-from eegpipe.viz.quality_report import quality_rows, write_quality_report
+from eegpipe.viz.reports.quality import quality_rows, write_quality_report
 from tests.helpers import grid, noise
 
 

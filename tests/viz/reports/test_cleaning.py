@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import signal
 
-from eegpipe.viz.cleaning import mean_spectrum
+from eegpipe.viz.reports.cleaning import mean_spectrum
 from tests.helpers import make_raw, noise
 
 

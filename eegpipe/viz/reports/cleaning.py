@@ -9,7 +9,7 @@ from eegpipe.core.positions import positions_in
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.raw import MICROVOLTS_PER_VOLT, picks_of
 from eegpipe.preprocessing.review import MAIN_ICA, MUSCLE_ICA, Removed, Review, component_name
-from eegpipe.viz.sketches import Chart, ScalpMaps, chart
+from eegpipe.viz.reports.small_charts import Chart, ScalpMaps, chart
 
 _MAX_SEGMENTS = 100
 # With an ICA for each trial there are hundreds. The others are shown by their maps alone.

@@ -6,15 +6,16 @@ import pandas as pd
 
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.runtime.output import StrPath, to_json
-from eegpipe.viz import scores, sections
+from eegpipe.viz import scores
 from eegpipe.viz.canvas import Panel, picture
 from eegpipe.viz.importance import plot_importance
-from eegpipe.viz.page import write_page
 from eegpipe.viz.probabilities import plot_reliability, plot_roc
-from eegpipe.viz.quality_report import quality_rows
-from eegpipe.viz.questions import plot_errors, plot_ratings, plot_subsets
-from eegpipe.viz.references import OWN_REFERENCE, cited_in
-from eegpipe.viz.write_up import methods_paragraph
+from eegpipe.viz.regression import plot_errors, plot_ratings, plot_subsets
+from eegpipe.viz.reports import sections
+from eegpipe.viz.reports.methods_text import methods_paragraph
+from eegpipe.viz.reports.page import write_page
+from eegpipe.viz.reports.quality import quality_rows
+from eegpipe.viz.reports.references import OWN_REFERENCE, cited_in
 
 _MOST_CLASSES = 6
 

@@ -9,8 +9,9 @@ import pytest
 
 import eegpipe as ep
 from eegpipe.features.registry import FEATURES
-from eegpipe.viz import write_up, write_up_cleaning
-from eegpipe.viz.references import REFERENCES, cited_in
+from eegpipe.viz.reports import methods_text as write_up
+from eegpipe.viz.reports import methods_text_cleaning as write_up_cleaning
+from eegpipe.viz.reports.references import REFERENCES, cited_in
 from tests.helpers import CHANNELS, planted
 
 
