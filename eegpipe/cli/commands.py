@@ -122,7 +122,7 @@ def recipe(
     name: Annotated[str, typer.Argument(help=RECIPES)],
 ) -> None:
     """Print a paper's experiment as a study file."""
-    from eegpipe.study.study_file import recipe_text
+    from eegpipe.config.study_file import recipe_text
 
     typer.echo(recipe_text(name), nl=False)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from eegpipe.config.study_file import refuse_existing, write_study_file
 from eegpipe.core.settings.sections import Settings
 from eegpipe.datasets.recognize import public_recordings
 from eegpipe.io.manifests.bids import is_bids_root
@@ -18,7 +19,6 @@ from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import write_csv
 from eegpipe.study.folders import CLEAN_ENDING
 from eegpipe.study.inputs import find_recordings, folder_manifest
-from eegpipe.study.study_file import refuse_existing, write_study_file
 
 _NAME = "study.csv"
 _COLUMNS = ("subject", "session", "label")

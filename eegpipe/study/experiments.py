@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from eegpipe.config.merging import TITLE, laid_over, refuse_fixed, settings_in
 from eegpipe.core.settings.fields import flat
 from eegpipe.core.settings.ranges import expand_range
 from eegpipe.core.settings.sections import Settings, Unchecked, merge, parse_settings
@@ -25,7 +26,6 @@ from eegpipe.runtime.errors import (
     notify,
     unknown,
 )
-from eegpipe.study.layers import TITLE, laid_over, refuse_fixed, settings_in
 
 Check = Callable[[Settings], object]
 """Refuses wrong settings, and returns something that differs where their methods do."""

@@ -12,6 +12,7 @@ import pandas as pd
 from sklearn.base import is_regressor
 from sklearn.pipeline import Pipeline
 
+from eegpipe.config.study_file import read_study_file
 from eegpipe.core.matrix.concat import matching_columns, names_apart
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
@@ -36,7 +37,6 @@ from eegpipe.study.objects import Input, flattened, recordings_of
 from eegpipe.study.patterns import rows_by_pattern
 from eegpipe.study.quality import Outcome
 from eegpipe.study.steps import finish
-from eegpipe.study.study_file import read_study_file
 from eegpipe.study.tasks import guarded
 from eegpipe.study.training_record import TrainingRecord
 

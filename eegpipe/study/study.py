@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from eegpipe.config.merging import stacked_settings
+from eegpipe.config.study_file import read_recipe, read_study_file, write_study_file
+from eegpipe.config.version_1 import as_its_version_meant
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.matrix.parquet import check_name
 from eegpipe.core.settings.provenance import FeatureOptions, FeatureRecord
@@ -46,11 +49,8 @@ from eegpipe.study.inputs import (
     is_feature_file,
 )
 from eegpipe.study.labels import relabelled, with_defaults
-from eegpipe.study.layers import stacked_settings
-from eegpipe.study.old_default import as_its_version_meant
 from eegpipe.study.quality import quality_table
 from eegpipe.study.stored_features import check_shipped, stored_features
-from eegpipe.study.study_file import read_recipe, read_study_file, write_study_file
 
 if TYPE_CHECKING:  # the methods import what they need, so that cleaning loads no model
     from eegpipe.evaluation.audit.findings import Audit

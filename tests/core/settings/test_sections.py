@@ -9,10 +9,10 @@ from typer.testing import CliRunner
 
 import eegpipe as ep
 from eegpipe.cli.flags import with_flags
+from eegpipe.config.study_file import study_text
 from eegpipe.core.settings import sections as settings
 from eegpipe.core.settings.fields import Flag, Section
 from eegpipe.runtime.output import as_stored
-from eegpipe.study.study_file import study_text
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,13 @@ import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
+from eegpipe.config.merging import FOR_DATA_SETS, check_layers
 from eegpipe.core.settings.fields import Section
 from eegpipe.core.settings.sections import FORMAT_VERSION, Settings, Unchecked, parse_settings
 from eegpipe.io.limits import MAX_LIST_BYTES, check_bytes
 from eegpipe.io.text import read_text
 from eegpipe.runtime.errors import SettingError, unknown
 from eegpipe.runtime.output import write_text
-from eegpipe.study.layers import FOR_DATA_SETS, check_layers
 
 _FULL = "-full"
 _WIDTH = 100

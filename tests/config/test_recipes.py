@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import eegpipe as ep
+from eegpipe.config.study_file import read_recipe
 from eegpipe.core.settings.ranges import expand_range
 from eegpipe.datasets import caps
 from eegpipe.study.experiments import planned
-from eegpipe.study.study_file import read_recipe
 from eegpipe.viz.reports import sections
 from tests import layouts
 from tests.helpers import cli

@@ -1,0 +1,1 @@
+"""Study files and recipes, and how flags are laid over them."""
