@@ -16,9 +16,9 @@ from eegpipe.runtime.errors import InputError, SettingError, collect_notes, list
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.runtime.parallel import CRASHED, run_tasks
 from eegpipe.runtime.threads import count_jobs, single_threaded
+from eegpipe.sources.memory import HeldRecording
 from eegpipe.study.choices import Choices
 from eegpipe.study.cleaned_folder import output_names, study_mark
-from eegpipe.study.objects import HeldRecording
 from eegpipe.study.quality import Outcome
 from eegpipe.study.request import Request
 from eegpipe.study.tasks import Job, clean_one, extract_one, guarded

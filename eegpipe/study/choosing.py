@@ -12,7 +12,7 @@ from eegpipe.features.presets import PRESETS
 from eegpipe.methods.method import DEFAULT_MODELS, Method, build_methods
 from eegpipe.models import Ensemble
 from eegpipe.runtime.errors import notify
-from eegpipe.study.inputs import is_feature_file
+from eegpipe.sources.discovery import is_feature_file
 
 
 def methods_of(settings: Settings) -> list[Method]:

@@ -16,9 +16,9 @@ from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import QUALITY
 from eegpipe.runtime.errors import SettingError, notify
 from eegpipe.runtime.output_folder import OutputFolder
-from eegpipe.study.folders import CLEAN_ENDING
-from eegpipe.study.inputs import CLEAN_MANIFEST
-from eegpipe.study.labels import with_labels
+from eegpipe.sources.discovery import CLEAN_MANIFEST
+from eegpipe.sources.folders import CLEAN_ENDING
+from eegpipe.sources.labels import with_labels
 from eegpipe.study.quality import Outcome
 
 _FINGERPRINT_BYTES = 2**20

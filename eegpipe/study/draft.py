@@ -17,8 +17,8 @@ from eegpipe.io.reader import READERS, suffix_of
 from eegpipe.runtime.errors import InputError, collect_notes, listing, notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import write_csv
-from eegpipe.study.folders import CLEAN_ENDING
-from eegpipe.study.inputs import find_recordings, folder_manifest
+from eegpipe.sources.discovery import find_recordings, folder_manifest
+from eegpipe.sources.folders import CLEAN_ENDING
 
 _NAME = "study.csv"
 _COLUMNS = ("subject", "session", "label")

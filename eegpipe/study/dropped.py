@@ -17,7 +17,7 @@ from eegpipe.core.settings.sections import Labels, Windowing
 from eegpipe.features.engine.windowing import cut, trial_names
 from eegpipe.runtime.errors import EegpipeError, collect_notes
 from eegpipe.runtime.ordering import natural_sorted
-from eegpipe.study.labels import with_labels
+from eegpipe.sources.labels import with_labels
 
 PREFIX = "dropped_share_"
 

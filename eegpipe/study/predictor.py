@@ -27,14 +27,14 @@ from eegpipe.methods.model_outputs import beside_rows
 from eegpipe.methods.pooling import pooled
 from eegpipe.runtime.errors import SettingError, listing, notify
 from eegpipe.runtime.output import StrPath, write_csv
+from eegpipe.sources.discovery import folder_manifest, is_feature_file
+from eegpipe.sources.labels import relabelled, with_ratings
+from eegpipe.sources.memory import Input, flattened, recordings_of
+from eegpipe.sources.patterns import rows_by_pattern
 from eegpipe.study import pipeline_file
 from eegpipe.study.adapting import as_new_sessions, report_sessions
 from eegpipe.study.batch import extract_each, report_outcomes
 from eegpipe.study.completing import allow_for_interpolation
-from eegpipe.study.inputs import folder_manifest, is_feature_file
-from eegpipe.study.labels import relabelled, with_ratings
-from eegpipe.study.objects import Input, flattened, recordings_of
-from eegpipe.study.patterns import rows_by_pattern
 from eegpipe.study.quality import Outcome
 from eegpipe.study.steps import finish
 from eegpipe.study.tasks import guarded

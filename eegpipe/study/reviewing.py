@@ -24,8 +24,8 @@ from eegpipe.preprocessing.review import (
 from eegpipe.runtime.errors import SettingError, listing, notify, unknown
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import to_json
+from eegpipe.sources.folders import CLEAN_ENDING, ICA_ENDING, ICA_FOLDER
 from eegpipe.study.choices import Choices
-from eegpipe.study.folders import CLEAN_ENDING, ICA_ENDING, ICA_FOLDER
 
 
 def review_of(raw: mne.io.BaseRaw, row: Choices, cleaned: Path) -> Review:

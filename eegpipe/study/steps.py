@@ -16,7 +16,7 @@ from eegpipe.features.smoothing import smooth
 from eegpipe.io.manifests.recording import Loaded, Recording
 from eegpipe.io.reader import read_recording, reading
 from eegpipe.runtime.errors import InputError
-from eegpipe.study.objects import HeldRecording
+from eegpipe.sources.memory import HeldRecording
 from eegpipe.study.request import Request
 from eegpipe.study.trials import trials_of
 

@@ -31,6 +31,15 @@ from eegpipe.io.outputs.places import (
 from eegpipe.runtime.errors import SettingError, notify
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.runtime.output_folder import OutputFolder
+from eegpipe.sources.discovery import (
+    CLEAN_MANIFEST,
+    data_set_of,
+    find_recordings,
+    folder_manifest,
+    is_feature_file,
+)
+from eegpipe.sources.feature_files import check_shipped, stored_features
+from eegpipe.sources.labels import relabelled, with_defaults
 from eegpipe.study import batch, steps
 from eegpipe.study.cache import FOLDER_NAME
 from eegpipe.study.choices import ChoicesTable
@@ -41,16 +50,7 @@ from eegpipe.study.cleaned_folder import (
     study_mark,
     with_other_studies,
 )
-from eegpipe.study.inputs import (
-    CLEAN_MANIFEST,
-    data_set_of,
-    find_recordings,
-    folder_manifest,
-    is_feature_file,
-)
-from eegpipe.study.labels import relabelled, with_defaults
 from eegpipe.study.quality import quality_table
-from eegpipe.study.stored_features import check_shipped, stored_features
 
 if TYPE_CHECKING:  # the methods import what they need, so that cleaning loads no model
     from eegpipe.evaluation.audit.findings import Audit

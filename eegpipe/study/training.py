@@ -10,7 +10,7 @@ from eegpipe.methods.method import Method
 from eegpipe.methods.tuning import best_setting, fit_each
 from eegpipe.runtime.errors import notify
 from eegpipe.runtime.threads import single_threaded
-from eegpipe.study.labels import label_rule
+from eegpipe.sources.labels import label_rule
 from eegpipe.study.predictor import Predictor
 from eegpipe.study.training_record import TrainingRecord
 from eegpipe.study.usual_range import UsualRange

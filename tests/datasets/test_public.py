@@ -8,7 +8,7 @@ from scipy.io import loadmat
 
 import eegpipe as ep
 from eegpipe.datasets import caps
-from eegpipe.study.inputs import find_recordings
+from eegpipe.sources.discovery import find_recordings
 from tests import layouts
 from tests.helpers import noise, write_edf
 from tests.writers import write_cnt

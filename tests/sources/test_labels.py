@@ -9,9 +9,9 @@ import pytest
 import eegpipe as ep
 from eegpipe.core.design.rows import complete_rows
 from eegpipe.core.settings.sections import Labels
+from eegpipe.sources.discovery import find_recordings
+from eegpipe.sources.labels import with_labels
 from eegpipe.study.draft import guess_columns
-from eegpipe.study.inputs import find_recordings
-from eegpipe.study.labels import with_labels
 from tests.helpers import cli, noise, write_edf
 from tests.study.recordings import study
 

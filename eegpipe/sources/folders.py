@@ -12,7 +12,7 @@ from eegpipe.io.outputs.names import TABLES as RESULT_TABLES
 from eegpipe.io.reader import READERS, TABLES, suffix_of
 from eegpipe.runtime.errors import InputError, listing, notify
 from eegpipe.runtime.ordering import natural_sorted
-from eegpipe.study.patterns import matched_recordings, no_match
+from eegpipe.sources.patterns import matched_recordings, no_match
 
 CLEAN_ENDING = "-clean_raw.fif"
 ICA_FOLDER, ICA_ENDING = "ica", "-ica.fif"

@@ -13,8 +13,8 @@ from eegpipe.core.settings.sections import DataSet, Labels, Settings, Trials
 from eegpipe.features.registry import expand
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.runtime.errors import InputError, listing, notify
-from eegpipe.study.labels import label_rule, relabelled, with_defaults
-from eegpipe.study.patterns import rows_by_pattern
+from eegpipe.sources.labels import label_rule, relabelled, with_defaults
+from eegpipe.sources.patterns import rows_by_pattern
 
 
 def stored_features(paths: Sequence[Path], settings: Settings) -> FeatureMatrix:

@@ -16,8 +16,8 @@ from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import report_unfinished
 from eegpipe.io.reader import READERS, TABLES, suffix_of
 from eegpipe.runtime.errors import InputError, SettingError, collect_notes, listing, notify
-from eegpipe.study.folders import ARRAYS, CLEAN_ENDING, recordings_under
-from eegpipe.study.patterns import cleaned_by_pattern, matched_recordings, no_match
+from eegpipe.sources.folders import ARRAYS, CLEAN_ENDING, recordings_under
+from eegpipe.sources.patterns import cleaned_by_pattern, matched_recordings, no_match
 
 CLEAN_MANIFEST = "manifest.csv"
 

@@ -14,7 +14,7 @@ from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.manifests.sheet import Sheet
 from eegpipe.io.outputs.places import output_folder
 from eegpipe.runtime.errors import InputError, SettingError, listing, notify
-from eegpipe.study.labels import RATING
+from eegpipe.sources.labels import RATING
 
 
 @dataclass

@@ -17,7 +17,7 @@ from eegpipe.io.source import Source
 from eegpipe.io.standardize import standardize
 from eegpipe.preprocessing.epochs import end_to_end
 from eegpipe.runtime.output import StrPath
-from eegpipe.study.inputs import find_recordings
+from eegpipe.sources.discovery import find_recordings
 
 Input: TypeAlias = StrPath | mne.io.BaseRaw | mne.BaseEpochs
 

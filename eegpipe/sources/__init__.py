@@ -1,0 +1,1 @@
+"""From what the user gives to recordings, stored features and their labels."""
