@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from eegpipe.batch.cache import FOLDER_NAME
 from eegpipe.core.settings.sections import Settings
 from eegpipe.evaluation.evaluate import evaluate
 from eegpipe.evaluation.result import Evaluation
@@ -22,7 +23,6 @@ from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import data_set_of
 from eegpipe.sources.labels import label_rule
 from eegpipe.study import experiments
-from eegpipe.study.cache import FOLDER_NAME
 from eegpipe.study.choosing import hardest_for, methods_of, protocol_of, usual_features
 from eegpipe.study.experiments import Notices, Planned
 from eegpipe.study.published import with_published

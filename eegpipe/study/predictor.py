@@ -12,6 +12,10 @@ import pandas as pd
 from sklearn.base import is_regressor
 from sklearn.pipeline import Pipeline
 
+from eegpipe.batch.quality import Outcome
+from eegpipe.batch.run import extract_each, report_outcomes
+from eegpipe.batch.steps import finish
+from eegpipe.batch.worker import guarded
 from eegpipe.config.study_file import read_study_file
 from eegpipe.core.matrix.concat import matching_columns, names_apart
 from eegpipe.core.matrix.matrix import FeatureMatrix
@@ -33,11 +37,7 @@ from eegpipe.sources.memory import Input, flattened, recordings_of
 from eegpipe.sources.patterns import rows_by_pattern
 from eegpipe.study import pipeline_file
 from eegpipe.study.adapting import as_new_sessions, report_sessions
-from eegpipe.study.batch import extract_each, report_outcomes
 from eegpipe.study.completing import allow_for_interpolation
-from eegpipe.study.quality import Outcome
-from eegpipe.study.steps import finish
-from eegpipe.study.tasks import guarded
 from eegpipe.study.training_record import TrainingRecord
 
 _TRAINING = "the pipeline's training data"

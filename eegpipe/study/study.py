@@ -8,6 +8,18 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from eegpipe.batch import run as batch
+from eegpipe.batch import steps
+from eegpipe.batch.cache import FOLDER_NAME
+from eegpipe.batch.choices_table import ChoicesTable
+from eegpipe.batch.cleaned_folder import (
+    manifest_of,
+    output_names,
+    refuse_other_sources,
+    study_mark,
+    with_other_studies,
+)
+from eegpipe.batch.quality import quality_table
 from eegpipe.config.merging import stacked_settings
 from eegpipe.config.study_file import read_recipe, read_study_file, write_study_file
 from eegpipe.config.version_1 import as_its_version_meant
@@ -40,17 +52,6 @@ from eegpipe.sources.discovery import (
 )
 from eegpipe.sources.feature_files import check_shipped, stored_features
 from eegpipe.sources.labels import relabelled, with_defaults
-from eegpipe.study import batch, steps
-from eegpipe.study.cache import FOLDER_NAME
-from eegpipe.study.choices import ChoicesTable
-from eegpipe.study.cleaned_folder import (
-    manifest_of,
-    output_names,
-    refuse_other_sources,
-    study_mark,
-    with_other_studies,
-)
-from eegpipe.study.quality import quality_table
 
 if TYPE_CHECKING:  # the methods import what they need, so that cleaning loads no model
     from eegpipe.evaluation.audit.findings import Audit

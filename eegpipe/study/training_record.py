@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from eegpipe.batch.request import Request, WhenToClean, when_to_clean
 from eegpipe.core.matrix.columns import complete_columns, plain_columns
 from eegpipe.core.settings.fields import PerFile
 from eegpipe.core.settings.migration import provenance_in_info
@@ -14,7 +15,6 @@ from eegpipe.core.settings.sections import DataSet, Labels, Reading, Settings
 from eegpipe.features.registry import expand
 from eegpipe.methods.fitted import Judge
 from eegpipe.runtime.errors import InputError, notify
-from eegpipe.study.request import Request, WhenToClean, when_to_clean
 from eegpipe.study.usual_range import UsualRange
 
 

@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import eegpipe as ep
-from eegpipe.study.quality import Facts, Outcome, quality_table
+from eegpipe.batch.quality import Facts, Outcome, quality_table
 from eegpipe.viz.reports.quality import quality_rows, write_quality_report
 from tests.helpers import grid, noise
 

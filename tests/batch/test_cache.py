@@ -8,7 +8,7 @@ import pybv
 import pytest
 from scipy.io import loadmat, savemat
 
-from eegpipe.study import steps
+from eegpipe.batch import steps
 from tests.helpers import CHANNELS, make_raw, noise, write_edf
 from tests.study.recordings import study
 

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import eegpipe as ep
+from eegpipe.batch import steps
 from eegpipe.runtime.parallel import run_tasks
-from eegpipe.study import steps
 from tests.helpers import CHANNELS, cli, make_raw, noise, write_edf
 
 QUICK = {"preprocess": {"ica": False}, "features": {"names": ["de"]}, "jobs": 1}

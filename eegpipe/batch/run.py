@@ -5,6 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from eegpipe.batch.choices_table import Choices
+from eegpipe.batch.cleaned_folder import output_names, study_mark
+from eegpipe.batch.quality import Outcome
+from eegpipe.batch.request import Request
+from eegpipe.batch.worker import Job, clean_one, extract_one, guarded
 from eegpipe.core.matrix.concat import same_columns
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.provenance import Provenance
@@ -17,11 +22,6 @@ from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.runtime.parallel import CRASHED, run_tasks
 from eegpipe.runtime.threads import count_jobs, single_threaded
 from eegpipe.sources.memory import HeldRecording
-from eegpipe.study.choices import Choices
-from eegpipe.study.cleaned_folder import output_names, study_mark
-from eegpipe.study.quality import Outcome
-from eegpipe.study.request import Request
-from eegpipe.study.tasks import Job, clean_one, extract_one, guarded
 
 # More different notes on interpolated channels than this are given as one.
 _MOST_INTERPOLATION_NOTES = 3

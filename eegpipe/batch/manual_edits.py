@@ -8,6 +8,7 @@ from pathlib import Path
 
 import mne
 
+from eegpipe.batch.choices_table import Choices
 from eegpipe.core.channels import standard_name
 from eegpipe.core.recording.raw import eeg_names, source_name
 from eegpipe.io.outputs.places import CHOICES
@@ -25,7 +26,6 @@ from eegpipe.runtime.errors import SettingError, listing, notify, unknown
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import to_json
 from eegpipe.sources.folders import CLEAN_ENDING, ICA_ENDING, ICA_FOLDER
-from eegpipe.study.choices import Choices
 
 
 def review_of(raw: mne.io.BaseRaw, row: Choices, cleaned: Path) -> Review:

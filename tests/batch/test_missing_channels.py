@@ -5,11 +5,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import eegpipe as ep
+from eegpipe.batch.cleaning import clean_as_asked
 from eegpipe.core.positions import standard_positions
 from eegpipe.core.settings.sections import Settings
 from eegpipe.preprocessing.missing import positions_for
 from eegpipe.runtime.errors import collect_notes
-from eegpipe.study.cleaning import clean_as_asked
 from tests.helpers import CHANNELS, make_raw
 from tests.study.recordings import eyes, eyes_study, save, scores, study
 

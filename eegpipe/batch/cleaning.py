@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import mne
 
+from eegpipe.batch import missing_channels as rebuilding
+from eegpipe.batch.request import Request
 from eegpipe.core.channels import standard_name
 from eegpipe.core.recording.raw import (
     eeg_names,
@@ -21,8 +23,6 @@ from eegpipe.preprocessing.review import Review
 from eegpipe.preprocessing.seams import resample_to
 from eegpipe.preprocessing.spatial import set_reference
 from eegpipe.runtime.errors import InputError, SettingError, listing, notify
-from eegpipe.study import rebuilding
-from eegpipe.study.request import Request
 
 
 def clean_as_asked(

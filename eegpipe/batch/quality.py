@@ -7,12 +7,12 @@ from typing import Any, Self
 import mne
 import pandas as pd
 
+from eegpipe.batch.choices_table import Choices
+from eegpipe.batch.dropped_windows import TrialCount, shares_by_class
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.raw import eeg_names, history
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels
-from eegpipe.study.choices import Choices
-from eegpipe.study.dropped import TrialCount, shares_by_class
 
 _MOST_REASONS = 8
 

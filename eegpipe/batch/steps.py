@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import mne
 
+from eegpipe.batch.request import Request
+from eegpipe.batch.trials import trials_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.events import EPOCH_AFTER, find_events
 from eegpipe.core.recording.raw import history, provenance_of, record, store_provenance
@@ -17,8 +19,6 @@ from eegpipe.io.manifests.recording import Loaded, Recording
 from eegpipe.io.reader import read_recording, reading
 from eegpipe.runtime.errors import InputError
 from eegpipe.sources.memory import HeldRecording
-from eegpipe.study.request import Request
-from eegpipe.study.trials import trials_of
 
 
 def load(recording: Recording, request: Request) -> Loaded:

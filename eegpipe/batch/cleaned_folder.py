@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
+from eegpipe.batch.quality import Outcome
 from eegpipe.core.design.rows import FIELDS, complete_rows
 from eegpipe.core.settings.sections import Labels
 from eegpipe.io.dependencies import files_of
@@ -19,7 +20,6 @@ from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import CLEAN_MANIFEST
 from eegpipe.sources.folders import CLEAN_ENDING
 from eegpipe.sources.labels import with_labels
-from eegpipe.study.quality import Outcome
 
 _FINGERPRINT_BYTES = 2**20
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 import eegpipe as ep
-from eegpipe.study import cached_features
+from eegpipe.batch import cached_features
 from tests.helpers import make_raw, noise
 
 

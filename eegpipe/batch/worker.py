@@ -7,6 +7,15 @@ from pathlib import Path
 
 import mne
 
+from eegpipe.batch import cached_features, steps
+from eegpipe.batch.cache import Entry, entry_for
+from eegpipe.batch.choices_table import Choices
+from eegpipe.batch.cleaned_folder import origin_of
+from eegpipe.batch.cleaning import clean_as_asked
+from eegpipe.batch.dropped_windows import trial_counts
+from eegpipe.batch.manual_edits import choices_after, ica_files, review_of, save_icas
+from eegpipe.batch.quality import Facts, Outcome
+from eegpipe.batch.request import Request
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.facts import INFO_KEY
@@ -23,15 +32,6 @@ from eegpipe.io.manifests.recording import Recording
 from eegpipe.preprocessing.review import Review
 from eegpipe.runtime.errors import EegpipeError, InputError, SettingError, collect_notes
 from eegpipe.runtime.output_folder import OutputFolder
-from eegpipe.study import cached_features, steps
-from eegpipe.study.cache import Entry, entry_for
-from eegpipe.study.choices import Choices
-from eegpipe.study.cleaned_folder import origin_of
-from eegpipe.study.cleaning import clean_as_asked
-from eegpipe.study.dropped import trial_counts
-from eegpipe.study.quality import Facts, Outcome
-from eegpipe.study.request import Request
-from eegpipe.study.reviewing import choices_after, ica_files, review_of, save_icas
 
 
 @dataclass(frozen=True)

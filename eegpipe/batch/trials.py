@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import mne
 
+from eegpipe.batch.request import Request
 from eegpipe.core.recording.events import find_events
 from eegpipe.core.recording.raw import provenance_of
 from eegpipe.core.recording.segments import segment_trials
@@ -15,7 +16,6 @@ from eegpipe.datasets.onset_matching import rows_of_onsets
 from eegpipe.features.engine.signals import default_trials, trial_record
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.runtime.errors import EegpipeError, InputError, collect_notes, listing, notify
-from eegpipe.study.request import Request
 
 # Seconds by which resampling and single precision may move an event.
 _SAME_TIME = 0.02

@@ -10,12 +10,12 @@ from dataclasses import asdict, dataclass, replace
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from eegpipe.batch.quality import Outcome
+from eegpipe.batch.request import Request
 from eegpipe.io.dependencies import files_of
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.reader import suffix_of
 from eegpipe.runtime.output import file_digest, to_json, write_text
-from eegpipe.study.quality import Outcome
-from eegpipe.study.request import Request
 
 FOLDER_NAME = ".eegpipe-cache"
 
