@@ -20,8 +20,8 @@ from eegpipe.evaluation.fold_runs import Options, run_folds
 from eegpipe.evaluation.protocols import Fold
 from eegpipe.evaluation.subsets import on_subsets
 from eegpipe.solvers.memo import forget
-from eegpipe.study.choosing import methods_of
 from eegpipe.study.experiments import planned
+from eegpipe.study.from_settings import methods_of
 
 N_CORES, MOST_SETTINGS = 2, 100
 

@@ -24,10 +24,10 @@ if TYPE_CHECKING:
     from eegpipe.features.smoothing import smooth
     from eegpipe.io.reader import describe, read
     from eegpipe.methods.importance import importance, patterns
+    from eegpipe.prediction.predictor import Predictor
     from eegpipe.preprocessing.clean import preprocess
     from eegpipe.runtime.errors import EegpipeError, EegpipeWarning
     from eegpipe.study.demo import demo
-    from eegpipe.study.predictor import Predictor
     from eegpipe.study.study import Study
 
 __all__ = [
@@ -75,7 +75,7 @@ _HOMES = {
     "io.reader": ("describe", "read"),
     "preprocessing.clean": ("preprocess",),
     "study.demo": ("demo",),
-    "study.predictor": ("Predictor",),
+    "prediction.predictor": ("Predictor",),
     "study.study": ("Study",),
 }
 

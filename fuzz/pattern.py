@@ -14,7 +14,7 @@ from eegpipe.runtime.errors import EegpipeError, collect_notes
 
 with atheris.instrument_imports(include=["eegpipe.io.manifests", "eegpipe.study"]):
     from eegpipe.io.manifests.pattern import Pattern
-    from eegpipe.study.draft import guess_columns
+    from eegpipe.study.draft_manifest import guess_columns
 
 SEEDS = [
     "{label}/{subject}_{session}.edf\nsad/01_1.edf\neyes_open/02_a_b.EDF",

@@ -109,7 +109,7 @@ def init(
     settings: Unchecked,
 ) -> None:
     """Write a commented study file to edit, and for a folder a study.csv guessed from its paths."""
-    from eegpipe.study.draft import start_study
+    from eegpipe.study.draft_manifest import start_study
 
     if draft := start_study(ep.Study(*inputs, recipe=recipe, **settings).settings, out):
         typer.echo(draft)

@@ -1,1 +1,1 @@
-"""A whole study: settings, batch execution and the saved pipeline."""
+"""The commands: a study, and what is made from it."""

@@ -23,8 +23,8 @@ from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import data_set_of
 from eegpipe.sources.labels import label_rule
 from eegpipe.study import experiments
-from eegpipe.study.choosing import hardest_for, methods_of, protocol_of, usual_features
 from eegpipe.study.experiments import Notices, Planned
+from eegpipe.study.from_settings import hardest_for, methods_of, protocol_of, usual_features
 from eegpipe.study.published import with_published
 
 if TYPE_CHECKING:

@@ -56,7 +56,7 @@ from eegpipe.sources.labels import relabelled, with_defaults
 if TYPE_CHECKING:  # the methods import what they need, so that cleaning loads no model
     from eegpipe.evaluation.audit.findings import Audit
     from eegpipe.evaluation.result import Evaluation
-    from eegpipe.study.predictor import Predictor
+    from eegpipe.prediction.predictor import Predictor
 
 
 class Study:
@@ -267,7 +267,7 @@ class Study:
         ('cross-subject', [])
         """
         from eegpipe.evaluation.audit.check import check
-        from eegpipe.study.choosing import hardest_for, methods_of, protocol_of, usual_features
+        from eegpipe.study.from_settings import hardest_for, methods_of, protocol_of, usual_features
 
         model, scoring = self.settings.model, self.settings.evaluation
         named, meant = protocol_of(self.settings), self._as_meant()
@@ -395,7 +395,7 @@ class Study:
         >>> study.train().pipeline.classes_.tolist()
         ['negative', 'neutral', 'positive']
         """
-        from eegpipe.study.choosing import methods_of, usual_features
+        from eegpipe.study.from_settings import methods_of, usual_features
         from eegpipe.study.training import trained
 
         method, *others = methods_of(settings := self._as_meant())

@@ -8,12 +8,12 @@ from eegpipe.evaluation.audit.check import examine_for_training
 from eegpipe.methods.fitted import Judge
 from eegpipe.methods.method import Method
 from eegpipe.methods.tuning import best_setting, fit_each
+from eegpipe.prediction.predictor import Predictor
+from eegpipe.prediction.training_record import TrainingRecord
+from eegpipe.prediction.usual_range import UsualRange
 from eegpipe.runtime.errors import notify
 from eegpipe.runtime.threads import single_threaded
 from eegpipe.sources.labels import label_rule
-from eegpipe.study.predictor import Predictor
-from eegpipe.study.training_record import TrainingRecord
-from eegpipe.study.usual_range import UsualRange
 
 
 def trained(method: Method, labelled: FeatureMatrix, model: Model) -> Predictor:

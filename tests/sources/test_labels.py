@@ -11,7 +11,7 @@ from eegpipe.core.design.rows import complete_rows
 from eegpipe.core.settings.sections import Labels
 from eegpipe.sources.discovery import find_recordings
 from eegpipe.sources.labels import with_labels
-from eegpipe.study.draft import guess_columns
+from eegpipe.study.draft_manifest import guess_columns
 from tests.helpers import cli, noise, write_edf
 from tests.study.recordings import study
 

@@ -14,8 +14,8 @@ from eegpipe.core.settings.provenance import CleaningPass, Provenance, TrialReco
 from eegpipe.core.settings.sections import DataSet, Labels, Reading, Settings
 from eegpipe.features.registry import expand
 from eegpipe.methods.fitted import Judge
+from eegpipe.prediction.usual_range import UsualRange
 from eegpipe.runtime.errors import InputError, notify
-from eegpipe.study.usual_range import UsualRange
 
 
 @dataclass(frozen=True)

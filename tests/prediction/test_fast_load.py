@@ -5,7 +5,7 @@ from sklearn.pipeline import make_pipeline
 
 import eegpipe as ep
 from eegpipe.models import GFIL, GRSLR, MultiView, Standardize, TangentSpace
-from eegpipe.study.plain_dump import NotPlainError, load_plain
+from eegpipe.prediction.fast_load import NotPlainError, load_plain
 from tests.helpers import CHANNELS, noise, planted
 
 

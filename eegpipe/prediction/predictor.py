@@ -29,16 +29,16 @@ from eegpipe.io.units import volts_in
 from eegpipe.methods.fitted import judged
 from eegpipe.methods.model_outputs import beside_rows
 from eegpipe.methods.pooling import pooled
+from eegpipe.prediction import pipeline_file
+from eegpipe.prediction.interpolation import allow_for_interpolation
+from eegpipe.prediction.new_sessions import as_new_sessions, report_sessions
+from eegpipe.prediction.training_record import TrainingRecord
 from eegpipe.runtime.errors import SettingError, listing, notify
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.sources.discovery import folder_manifest, is_feature_file
 from eegpipe.sources.labels import relabelled, with_ratings
 from eegpipe.sources.memory import Input, flattened, recordings_of
 from eegpipe.sources.patterns import rows_by_pattern
-from eegpipe.study import pipeline_file
-from eegpipe.study.adapting import as_new_sessions, report_sessions
-from eegpipe.study.completing import allow_for_interpolation
-from eegpipe.study.training_record import TrainingRecord
 
 _TRAINING = "the pipeline's training data"
 _ADVICE = "Give the raw recordings, which are then treated alike, or train on data like this."

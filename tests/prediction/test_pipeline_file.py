@@ -7,7 +7,7 @@ import pytest
 import eegpipe as ep
 from eegpipe.core.matrix.estimator import TypedEstimator
 from eegpipe.methods.catalog import MODELS, SELECTORS
-from eegpipe.study.stored_classes import own_class
+from eegpipe.prediction.stored_classes import own_class
 from tests.study.recordings import eyes_study, study
 
 

@@ -14,10 +14,15 @@ import sklearn
 from sklearn.pipeline import Pipeline
 
 from eegpipe._version import __version__
+from eegpipe.prediction.fast_load import NotPlainError, load_plain
+from eegpipe.prediction.stored_classes import (
+    PACKAGE,
+    own_class,
+    with_current_modules,
+    without_modules,
+)
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.output import StrPath, atomic, to_json
-from eegpipe.study.plain_dump import NotPlainError, load_plain
-from eegpipe.study.stored_classes import PACKAGE, own_class, with_current_modules, without_modules
 
 FORMAT_VERSION = 2
 _HEADER, _STEPS = "pipeline.json", ("steps.skops", "unadapted.skops")

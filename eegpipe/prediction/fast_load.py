@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from eegpipe.study.stored_classes import PACKAGE, SCHEMA, own_class
+from eegpipe.prediction.stored_classes import PACKAGE, SCHEMA, own_class
 
 _PROTOCOL = 2
 _SEQUENCES = {("ListNode", "list"): list, ("TupleNode", "tuple"): tuple}

@@ -1,0 +1,1 @@
+"""Saved pipelines: their file, and applying them to new recordings."""
