@@ -15,9 +15,9 @@ import numpy as np
 from measure import header, row
 
 import eegpipe as ep
+from eegpipe.core.design.folds import Fold
 from eegpipe.datasets import caps
 from eegpipe.evaluation.fold_runs import Options, run_folds
-from eegpipe.evaluation.protocols import Fold
 from eegpipe.evaluation.subsets import on_subsets
 from eegpipe.solvers.memo import forget
 from eegpipe.study.experiments import planned

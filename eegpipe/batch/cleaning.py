@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import mne
 
-from eegpipe.batch import missing_channels as rebuilding
+from eegpipe.batch import missing_channels
 from eegpipe.batch.request import Request
 from eegpipe.core.channels import standard_name
 from eegpipe.core.recording.raw import (
@@ -44,11 +44,11 @@ def clean_as_asked(
     if request.clean == "missing":
         _check_bandwidth(source_name(raw), raw.info["sfreq"], wanted)
     if request.repeats and not due:
-        rebuilding.rebuild(raw, wanted)
+        missing_channels.rebuild(raw, wanted)
     if request.average_over:
         _average_anew(raw, request.average_over)
     for step in due:
-        missing = rebuilding.make_room(raw, step, wanted) if request.repeats else []
+        missing = missing_channels.make_room(raw, step, wanted) if request.repeats else []
         # The other channels stay out of the reference, so that it is the same in every recording.
         _keep_channels(raw, _channels_to_clean(raw, step, wanted))
         asked = step.as_a(CleaningPass, by_publisher=False, guessed=())
@@ -62,7 +62,7 @@ def clean_as_asked(
             missing=missing,
             review=review,
         )
-        rebuilding.check_cleaned(raw, missing, step, wanted)
+        missing_channels.check_cleaned(raw, missing, step, wanted)
     _keep_channels(raw, wanted.ch_names)
     resample_to(raw, wanted.sfreq)
 

@@ -8,21 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.design.folds import Fold
 from eegpipe.core.design.permutation import shuffled_labels
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation import result_tables as tables
+from eegpipe.evaluation import result_tables
 from eegpipe.evaluation.fold_runs import FoldResult, Options, run_folds
-from eegpipe.evaluation.protocols import Fold
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.subsets import subset_table
 from eegpipe.evaluation.sweeps import MEANS, SWEEP_MEANS, SWEEPS, break_down, stacked
 from eegpipe.methods.calibration import calibration_error
 from eegpipe.methods.method import Method
 from eegpipe.runtime.errors import notify
-from eegpipe.scoring import method_tests as statistics
-from eegpipe.scoring import metrics
+from eegpipe.scoring import method_tests, metrics, subject_scores
 from eegpipe.scoring import regression as ratings
-from eegpipe.scoring import subject_scores as verdicts
 from eegpipe.scoring.chance import chance_level, majority_hits
 from eegpipe.scoring.intervals import Sample, confidence_interval
 
@@ -47,13 +45,13 @@ def null_scores(
     quick = replace(options, every_setting=False, probabilities=False, importance=None)
     known, scores = options.adapt or _tests_known_subjects(features.rows, folds), []
     for results in run_folds(runs, features, folds, quick):
-        table = tables.prediction_table(method, results)
+        table = result_tables.prediction_table(method, results)
         predicted = table["prediction"].to_numpy()
-        score = tables.score_of(method, table, predicted, within_subjects=known)
+        score = result_tables.score_of(method, table, predicted, within_subjects=known)
         if method.regresses:
             scores.append({"r": score})
         else:
-            accuracy = tables.accuracy_of(table, predicted, options.average)
+            accuracy = result_tables.accuracy_of(table, predicted, options.average)
             scores.append({"balanced_accuracy": score, "accuracy": accuracy})
     return pd.DataFrame(scores)
 
@@ -62,7 +60,7 @@ def null_scores(
 class _Scored:
     """What differs between classes and ratings.
 
-    `parts`, `cases`, `of_subject` and `complete` are as for `statistics.compare`.
+    `parts`, `cases`, `of_subject` and `complete` are as for `method_tests.compare`.
     """
 
     summary: dict[str, object]
@@ -88,7 +86,9 @@ def collect(
     options: Options,
 ) -> Evaluation:
     """Score each method's folds. `shuffled` holds the first method's scores on shuffled labels."""
-    own = {m.name: tables.prediction_table(m, r) for m, r in zip(methods, results, strict=True)}
+    own = {
+        m.name: result_tables.prediction_table(m, r) for m, r in zip(methods, results, strict=True)
+    }
     null, adapt = shuffled.iloc[:, :1].to_numpy().ravel(), options.adapt
     nulls = {name: null if name == methods[0].name else null[:0] for name in own}
     regression = methods[0].regresses
@@ -109,18 +109,20 @@ def collect(
         table, summary = own[method.name], scored.methods[method.name]
         summary |= _course_of_fitting(method, done)
         columns, beats_chance = method.inputs(features[:1]).columns, summary["beats_chance"]
-        summary["importance_warning"] = None if beats_chance else tables.NOT_ABOVE_CHANCE
-        importance += tables.importance_rows(method, columns, done, beats_chance=beats_chance)
-        importance += tables.permutation_rows(method, table, done, beats_chance=beats_chance)
-        selection += tables.selection_rows(method, table, done, options.average)
-        by_column.append(tables.column_rows(method, columns, done))
+        summary["importance_warning"] = None if beats_chance else result_tables.NOT_ABOVE_CHANCE
+        importance += result_tables.importance_rows(
+            method, columns, done, beats_chance=beats_chance
+        )
+        importance += result_tables.permutation_rows(method, table, done, beats_chance=beats_chance)
+        selection += result_tables.selection_rows(method, table, done, options.average)
+        by_column.append(result_tables.column_rows(method, columns, done))
 
-    fields = tables.IMPORTANCE + ["loss"] * bool(results[0][0].losses)
+    fields = result_tables.IMPORTANCE + ["loss"] * bool(results[0][0].losses)
     shares = pd.DataFrame(importance, columns=fields, dtype=object)
     cases = scored.cases.set_axis(
         pd.MultiIndex.from_frame(scored.scores[["method", "subject", "task"]])
     )
-    curves = pd.DataFrame(selection, columns=tables.SELECTION)
+    curves = pd.DataFrame(selection, columns=result_tables.SELECTION)
     if regression:
         curves = curves.rename(columns={"balanced_accuracy": "r"}).drop(columns="accuracy")
     # Subsets have tests of their own, against all the features.
@@ -134,7 +136,7 @@ def collect(
             "n_windows": len(features),
             "n_folds": len(folds),
             "methods": scored.methods,
-            "comparison": statistics.compare(
+            "comparison": method_tests.compare(
                 rivals, cases.unstack("method"), scored.of_subject, complete=scored.complete
             ),
         },
@@ -143,7 +145,7 @@ def collect(
         scored.trials,
         shares.astype({"importance": float, "leading": bool} | dict.fromkeys(fields[7:], float)),
         curves,
-        column_importance=stacked(by_column, tables.BY_COLUMN),
+        column_importance=stacked(by_column, result_tables.BY_COLUMN),
         means=stacked([scored.means, of_shuffles], MEANS),
         sweeps=scored.sweeps,
         sweep_means=scored.sweep_means,
@@ -183,9 +185,9 @@ def _of_classes(
         stacked([b.cases for b in broken_down.values()], []), on=_CASE_COLUMNS[:3], how="left"
     )
     scores = scores[[*_CASE_COLUMNS, *scores.columns.drop(_CASE_COLUMNS)]]
-    by_subject = pd.DataFrame(columns=verdicts.COLUMNS)
+    by_subject = pd.DataFrame(columns=subject_scores.COLUMNS)
     if (rows.groupby("subject")["label"].nunique() == 1).all():
-        by_subject = verdicts.subject_verdicts(predictions, classes)
+        by_subject = subject_scores.subject_verdicts(predictions, classes)
     summaries = {}
     for name, table in own.items():
         own_trials = trials[trials["method"] == name]
@@ -197,7 +199,7 @@ def _of_classes(
         summary |= _against_chance(table, sample, chance, nulls[name])
         if len(by_subject):
             own_verdicts = by_subject[by_subject["method"] == name]
-            summary["per_subject"] = verdicts.verdict_summary(own_verdicts)
+            summary["per_subject"] = subject_scores.verdict_summary(own_verdicts)
         summaries[name] = summary
     return _Scored(
         summary={"chance": chance, "interval_over": sample.over, "classes": classes},
@@ -205,7 +207,7 @@ def _of_classes(
         scores=scores,
         trials=trials,
         by_subject=by_subject,
-        parts={name: statistics.accuracy_parts(table) for name, table in own.items()},
+        parts={name: method_tests.accuracy_parts(table) for name, table in own.items()},
         cases=scores[methods[0].measure],
         of_subject=pd.Series(metrics.row_weights(first)).groupby(first["subject"]).sum(),
         complete=metrics.is_complete(first) and sample.over == "subjects",
@@ -236,7 +238,7 @@ def _of_ratings(
         methods=summaries,
         scores=scores,
         trials=trials,
-        by_subject=pd.DataFrame(columns=verdicts.COLUMNS),
+        by_subject=pd.DataFrame(columns=subject_scores.COLUMNS),
         parts={name: -ratings.error_parts(table) for name, table in each.items()},
         cases=-scores["mae"],
         of_subject=first.groupby("subject").size(),

@@ -11,9 +11,9 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
+from eegpipe.core.design.folds import Fold
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.evaluation.protocols import Fold
-from eegpipe.methods import model_outputs as fitting
+from eegpipe.methods import model_outputs
 from eegpipe.methods.fitted import Judge, judged
 from eegpipe.methods.importance import input_weights
 from eegpipe.methods.method import LABEL_FREE_STEPS, Method
@@ -105,7 +105,7 @@ def _run_some(
 def _run_fold(
     method: Method, train: FeatureMatrix, test: FeatureMatrix, task: str, options: Options
 ) -> FoldResult:
-    with fitting.watch_for(ConvergenceWarning) as unconverged:
+    with model_outputs.watch_for(ConvergenceWarning) as unconverged:
         chosen = best_setting(method, train, adapt=options.adapt, group=options.inner_group)
         settings = [
             s
@@ -120,7 +120,9 @@ def _run_fold(
                 table = _judged(method, chosen, fit, train, test, options)
                 predicted = table["prediction"].to_numpy()
                 table.insert(0, "task", task)
-                table = fitting.beside_rows(test.rows, table, "method", "fold", "leaky", BASELINE)
+                table = model_outputs.beside_rows(
+                    test.rows, table, "method", "fold", "leaky", BASELINE
+                )
                 result = FoldResult(table, chosen, objective=_objective(fit.pipeline))
                 _add_importance(result, fit, test, options.importance)
             elif options.rebalance:

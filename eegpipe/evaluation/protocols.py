@@ -4,27 +4,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eegpipe.core.design.folds import assign_folds
+from eegpipe.core.design.folds import Fold, assign_folds
 from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.session_order import in_order_of_time
 from eegpipe.core.design.spans import overlapping_trials, paired_with, stretch_index, time_spans
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import InputError, SettingError, notify
 from eegpipe.runtime.ordering import natural_sorted
-
-
-class Fold(NamedTuple):
-    """Row numbers. A subject's folds with the same `task` are scored together, as one case."""
-
-    train: np.ndarray
-    test: np.ndarray
-    task: str = ""
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from eegpipe.core.design.folds import Fold
 from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.spans import stretch_index
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation import protocols
-from eegpipe.evaluation.protocols import Fold, Protocol
+from eegpipe.evaluation.protocols import Protocol
 from eegpipe.runtime.errors import SettingError, unknown
 
 PROTOCOLS = {protocol.name: protocol for protocol in Protocol.__subclasses__()}

@@ -11,7 +11,7 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.column_subsets import FIELDS, Part, Selection, names_in, selection_of
 from eegpipe.methods.method import Method
 from eegpipe.runtime.errors import SettingError, listing, unknown
-from eegpipe.scoring import method_tests as statistics
+from eegpipe.scoring import method_tests
 
 Subsets: TypeAlias = str | Mapping[str, Part]
 """A field with a subset for each of its values, or named lists of features, bands and channels."""
@@ -75,10 +75,10 @@ def subset_table(
                 own["r" if method.regresses else "balanced_accuracy"],
                 *(own["confidence_interval"] or (np.nan, np.nan)),
                 -gaps.sum() if method.regresses else gaps.sum(),
-                statistics.paired_p(gaps, by_rank=by_rank) if method.subset else np.nan,
+                method_tests.paired_p(gaps, by_rank=by_rank) if method.subset else np.nan,
             )
         )
     table = pd.DataFrame(rows, columns=COLUMNS[:-1])
     tested = table["p"].dropna().astype(float)
     by_method = tested.groupby(table["method"])
-    return table.assign(p_holm=by_method.transform(lambda own: statistics.holm(own.to_numpy())))
+    return table.assign(p_holm=by_method.transform(lambda own: method_tests.holm(own.to_numpy())))

@@ -15,7 +15,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from eegpipe.core.design.rows import LEVELS, group_index
+from eegpipe.core.design.rows import LEVELS, group_index, means_by
 from eegpipe.methods.held_out import HeldOut
 
 # A class whose share is further than this from its usual one shifts a session's mean a lot.
@@ -130,12 +130,6 @@ class ClassMix:
         usual = special.softmax(np.where(one_class, -np.inf, -distances / 2))
         mixed = (1 - _OTHER_MIX) * usual + _OTHER_MIX / (~one_class).sum()
         return np.where(one_class, of_one_class / one_class.sum(), (1 - of_one_class) * mixed)
-
-
-def means_by(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Return the mean row of each group, which are numbered from 0."""
-    sums = np.column_stack([np.bincount(groups, column) for column in values.T])
-    return sums / np.bincount(groups)[:, None]
 
 
 def _centred(scores: np.ndarray) -> np.ndarray:

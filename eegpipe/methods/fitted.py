@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, is_regressor
 
-from eegpipe.core.design.rows import LEVELS, group_index, group_members
+from eegpipe.core.design.rows import LEVELS, group_index, group_members, means_by
 from eegpipe.core.matrix.estimator import Samples
 from eegpipe.methods.calibration import Calibration
-from eegpipe.methods.class_mix import ClassMix, Inferred, means_by
+from eegpipe.methods.class_mix import ClassMix, Inferred
 from eegpipe.methods.held_out import HeldOut, held_out_scores
 from eegpipe.methods.model_outputs import predictions_of
 from eegpipe.methods.tuning import Fit

@@ -19,6 +19,7 @@ from eegpipe.core.recording.raw import (
     source_name,
     store_provenance,
 )
+from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_ICA, CleaningPass
 from eegpipe.core.settings.sections import Cleaning
@@ -26,7 +27,7 @@ from eegpipe.preprocessing import fir, spatial
 from eegpipe.preprocessing.artifacts.marks import mark_artifacts
 from eegpipe.preprocessing.artifacts.removal import remove_artifacts
 from eegpipe.preprocessing.bad_channels import find_bad_channels
-from eegpipe.preprocessing.epochs import end_to_end, put_back
+from eegpipe.preprocessing.epochs import put_back
 from eegpipe.preprocessing.notices import tell_idle_settings, tell_interpolated
 from eegpipe.preprocessing.repair import repair
 from eegpipe.preprocessing.review import Edits, Review

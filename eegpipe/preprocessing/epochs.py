@@ -8,17 +8,7 @@ import numpy as np
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import bad_stretches
 from eegpipe.core.recording.raw import source_name
-from eegpipe.core.recording.segments import raw_from_epochs
 from eegpipe.runtime.errors import InputError, listing, notify
-
-
-def end_to_end(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
-    """Return the samples of epochs that are loaded, as a new Raw."""
-    if not len(epochs):
-        raise InputError(
-            f"{source_name(epochs)}: the Epochs object is empty. Its drop_log says why."
-        )
-    return raw_from_epochs(epochs)
 
 
 def put_back(raw: mne.io.BaseRaw, epochs: mne.BaseEpochs, sfreq: float | None) -> None:

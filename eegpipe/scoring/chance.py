@@ -5,14 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.design.folds import Fold, tested_rows
 from eegpipe.core.design.rows import group_index
-from eegpipe.evaluation.protocols import Fold
 from eegpipe.scoring.metrics import row_weights
-
-
-def tested_rows(folds: Sequence[Fold]) -> np.ndarray:
-    """Return the row numbers of all folds' test rows, in the order of the predictions."""
-    return np.concatenate([fold.test for fold in folds])
 
 
 def chance_level(rows: pd.DataFrame, folds: Sequence[Fold]) -> float:

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from eegpipe.core.design.folds import Fold, tested_rows
 from eegpipe.core.design.permutation import label_units
 from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.spans import stretch_index
-from eegpipe.evaluation.protocols import Fold
-from eegpipe.scoring.chance import tested_rows
 from eegpipe.scoring.metrics import row_weights
 
 

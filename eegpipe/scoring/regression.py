@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import stats
 from sklearn.metrics import mean_absolute_error, r2_score
 
+from eegpipe.core.design.folds import Fold
 from eegpipe.core.design.rows import IDS, group_index
-from eegpipe.evaluation.protocols import Fold
-from eegpipe.scoring import method_tests as statistics
+from eegpipe.scoring import method_tests
 from eegpipe.scoring.metrics import TRIAL
 
 # What is predicted without the EEG: the mean rating of a fold's training trials.
@@ -84,7 +84,7 @@ def against_chance(trials: pd.DataFrame, null: np.ndarray, *, known: bool) -> di
 def error_parts(trials: pd.DataFrame) -> pd.Series:
     """Return each subject's part of the mean absolute error, or each trial's if there is one."""
     errors = (trials["label"].astype(float) - trials["prediction"]).abs() / len(trials)
-    return errors.groupby(statistics.paired_units(trials)).sum()
+    return errors.groupby(method_tests.paired_units(trials)).sum()
 
 
 def _pairs(trials: pd.DataFrame, within_subjects: bool) -> np.ndarray:
@@ -106,7 +106,7 @@ def _interval(trials: pd.DataFrame, *, within_subjects: bool) -> list[float] | N
     Its variance is at least that of independent trials, and is doubled since the folds share their
     training rows (Nadeau and Bengio 2003).
     """
-    unit = statistics.paired_units(trials) % _MOST_JACKKNIFE
+    unit = method_tests.paired_units(trials) % _MOST_JACKKNIFE
     n_units, n_trials = unit.max() + 1, group_index(trials).max() + 1
     pairs = _pairs(trials, within_subjects)
     if n_units < 2 or n_trials < 5:

@@ -11,11 +11,11 @@ import mne
 
 from eegpipe.core.recording.loading import loaded_copy
 from eegpipe.core.recording.raw import history, record, source_name
+from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.settings.sections import Data, Reading, Settings
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.source import Source
 from eegpipe.io.standardize import standardize
-from eegpipe.preprocessing.epochs import end_to_end
 from eegpipe.runtime.output import StrPath
 from eegpipe.sources.discovery import find_recordings
 

@@ -1,7 +1,7 @@
 from .column_importance import plot_columns
 from .importance import plot_importance
 from .probabilities import plot_reliability, plot_roc
-from .regression import plot_ratings, plot_subsets
+from .regression import plot_ratings
 from .reports.evaluation import write_report
 from .scores import (
     plot_confusion,
@@ -10,6 +10,7 @@ from .scores import (
     plot_selection,
     plot_subjects,
 )
+from .subsets import plot_subsets
 from .sweeps import plot_boxes, plot_sweep, plot_trials
 
 __all__ = [

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.core import private_apis as hooks
+from eegpipe.core import private_apis
 from tests.helpers import noise
 
 
@@ -20,20 +20,20 @@ def raw():
 
 
 def test_the_samples_are_the_recordings_own(raw):
-    hooks.samples_of(raw)[1] = 7
+    private_apis.samples_of(raw)[1] = 7
     assert (raw.get_data("Cz") == 7).all()
 
 
 def test_held_samples_take_the_place_of_the_files(raw, tmp_path):
     raw.save(tmp_path / "a_raw.fif")
     lazy = mne.io.read_raw_fif(tmp_path / "a_raw.fif")
-    hooks.hold_samples(lazy, np.ones((3, 500)))
+    private_apis.hold_samples(lazy, np.ones((3, 500)))
     assert lazy.apply_function(lambda x: 2 * x).get_data().mean() == 2
 
 
 def test_the_pass_band_is_recorded_as_a_filter_would(raw):
     filtered = raw.copy().filter(5, 30).info
-    hooks.set_pass_band(raw.info, 5, 30)
+    private_apis.set_pass_band(raw.info, 5, 30)
     assert [raw.info[k] for k in ("highpass", "lowpass")] == [
         filtered["highpass"],
         filtered["lowpass"],
@@ -41,7 +41,7 @@ def test_the_pass_band_is_recorded_as_a_filter_would(raw):
 
 
 def test_applied_projectors_are_dropped(raw):
-    hooks.drop_projectors(raw.set_eeg_reference(projection=True).apply_proj().info)
+    private_apis.drop_projectors(raw.set_eeg_reference(projection=True).apply_proj().info)
     assert not raw.proj
 
 
@@ -50,7 +50,7 @@ def test_narwhals_reads_the_names_of_a_feature_matrix():
 
 
 def test_numba_without_counting_runs_but_cannot_allocate():
-    uncounted = numba.njit(**hooks.NUMBA_WITHOUT_COUNTING)
+    uncounted = numba.njit(**private_apis.NUMBA_WITHOUT_COUNTING)
     assert uncounted(lambda x: x[1])(np.arange(3)) == 1
     with pytest.raises(numba.core.errors.NumbaError, match="NRT"):
         uncounted(lambda n: np.zeros(n))(3)
@@ -60,5 +60,5 @@ def test_no_other_module_reaches_into_a_library():
     private = re.compile(r"\._(unlock|raw_extras|data|compliant_frame)\b|\b_nrt\b")
     sources = Path(ep.__file__).parent.rglob("*.py")
     assert [p.name for p in sources if private.search(p.read_text(encoding="utf-8"))] == [
-        "hooks.py"
+        "private_apis.py"
     ]

@@ -1,5 +1,8 @@
 """Folds that keep groups of rows whole."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -27,3 +30,16 @@ def inner_folds(rows: pd.DataFrame, n_splits: int, group: str | None = None) -> 
     if level == "trial" and EPOCH_START in rows and (stretches := stretch_index(rows)).any():
         groups = stretches  # epochs that overlap
     return assign_folds(groups, n_splits, random_state=0)
+
+
+class Fold(NamedTuple):
+    """Row numbers. A subject's folds with the same `task` are scored together, as one case."""
+
+    train: np.ndarray
+    test: np.ndarray
+    task: str = ""
+
+
+def tested_rows(folds: Sequence[Fold]) -> np.ndarray:
+    """Return the row numbers of all folds' test rows, in the order of the predictions."""
+    return np.concatenate([fold.test for fold in folds])

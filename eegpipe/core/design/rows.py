@@ -111,3 +111,9 @@ def _labels(values: np.ndarray) -> pd.Series:
     labels = np.array([str(value) if as_text else value for value in values], dtype=object)
     labels[missing] = None
     return pd.Series(labels, dtype=object)
+
+
+def means_by(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Return the mean row of each group, which are numbered from 0."""
+    sums = np.column_stack([np.bincount(groups, column) for column in values.T])
+    return sums / np.bincount(groups)[:, None]

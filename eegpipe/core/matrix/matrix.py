@@ -18,9 +18,7 @@ from eegpipe.core.design.rows import (
     group_index,
     group_members,
 )
-from eegpipe.core.matrix import concat as joining
-from eegpipe.core.matrix import export as matrix_export
-from eegpipe.core.matrix import parquet as matrix_file
+from eegpipe.core.matrix import concat, export, parquet
 from eegpipe.core.matrix.columns import complete_columns
 from eegpipe.core.private_apis import narwhals_frame
 from eegpipe.core.settings.migration import provenance_in_info
@@ -390,7 +388,7 @@ class FeatureMatrix:
             raise unknown("axis", axis, ("rows", "columns"))
         if not parts:
             raise InputError("There are no feature matrices to join.")
-        join = joining.join_rows if axis == "rows" else joining.join_columns
+        join = concat.join_rows if axis == "rows" else concat.join_columns
         values, columns, rows, info, provenance = join(parts)
         return cls(values, columns, rows, info=info, provenance=provenance)
 
@@ -456,7 +454,7 @@ class FeatureMatrix:
         0  rest  alpha    1.0
         1  rest   beta    2.0
         """
-        return matrix_export.long_table(self)
+        return export.long_table(self)
 
     def to_array(self) -> np.ndarray:
         """Return one feature as a grid of bands and channels, as deep models want it.
@@ -478,7 +476,7 @@ class FeatureMatrix:
         >>> ep.FeatureMatrix([[1, 2, 3, 4]], columns).to_array().tolist()
         [[[1.0, 3.0], [2.0, 4.0]]]
         """
-        return matrix_export.band_channel_array(self)
+        return export.band_channel_array(self)
 
     def save(self, path: StrPath) -> None:
         """Write the matrix to a file.
@@ -503,10 +501,10 @@ class FeatureMatrix:
         >>> pd.read_parquet("features.parquet")["b"].tolist()
         [2.0]
         """
-        if Path(path).suffix.lower() in matrix_export.ARRAY_FORMATS:
-            matrix_export.write_arrays(self, Path(path))
+        if Path(path).suffix.lower() in export.ARRAY_FORMATS:
+            export.write_arrays(self, Path(path))
             return
-        matrix_file.write(path, self.to_pandas(rows=True), self.columns, self.info, self.provenance)
+        parquet.write(path, self.to_pandas(rows=True), self.columns, self.info, self.provenance)
 
     @classmethod
     def load(cls, path: StrPath) -> Self:
@@ -534,7 +532,7 @@ class FeatureMatrix:
         >>> ep.FeatureMatrix.load("features.parquet").labels.tolist()
         ['rest']
         """
-        values, columns, rows, info, provenance = matrix_file.read(path)
+        values, columns, rows, info, provenance = parquet.read(path)
         return cls(values, columns, rows, info=info, provenance=provenance)
 
     def __len__(self) -> int:

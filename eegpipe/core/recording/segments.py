@@ -13,8 +13,9 @@ import numpy as np
 from eegpipe.core.design.spans import EPOCH_START
 from eegpipe.core.recording.epoch_times import liveliest, starts_of_epochs
 from eegpipe.core.recording.events import EPOCH_AFTER, EPOCH_BEFORE, SEAM, find_events
-from eegpipe.core.recording.raw import annotate, picks_of
+from eegpipe.core.recording.raw import annotate, picks_of, source_name
 from eegpipe.core.recording.trials import Trial
+from eegpipe.runtime.errors import InputError
 
 _RESERVED = ("onset", "duration", "description", "ch_names")  # no names for MNE's extras
 
@@ -83,3 +84,12 @@ def segment_trials(raw: mne.io.BaseRaw, window: float | None) -> list[Trial]:
             start, rest = (event.onset, (first, event.onset)) if from_event else (first, None)
             trials.append(Trial(start, stop, event.name, str(len(trials) + 1), rest, event.fields))
     return trials
+
+
+def end_to_end(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
+    """Return the samples of epochs that are loaded, as a new Raw."""
+    if not len(epochs):
+        raise InputError(
+            f"{source_name(epochs)}: the Epochs object is empty. Its drop_log says why."
+        )
+    return raw_from_epochs(epochs)

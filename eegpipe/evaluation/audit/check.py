@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.design.folds import Fold
 from eegpipe.core.design.rows import complete_rows
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
@@ -22,7 +23,6 @@ from eegpipe.evaluation.audit.overview import (
 )
 from eegpipe.evaluation.audit.split import split_findings
 from eegpipe.evaluation.audit.subjects import subject_findings, with_subjects
-from eegpipe.evaluation.protocols import Fold
 from eegpipe.evaluation.splitters import (
     PROTOCOLS,
     Splitter,

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.design.folds import Fold, tested_rows
 from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.spans import overlapping_trials, paired_with, stretch_index
 from eegpipe.core.matrix.estimator import shares
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.evaluation.audit.overview import has_one_label_each, in_halves
-from eegpipe.evaluation.protocols import Fold
 from eegpipe.runtime.errors import listing
-from eegpipe.scoring.chance import chance_level, tested_rows
+from eegpipe.scoring.chance import chance_level
 from eegpipe.scoring.metrics import row_weights
 
 

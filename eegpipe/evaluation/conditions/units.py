@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.permutation import label_units
-from eegpipe.core.design.rows import IDS, group_index
+from eegpipe.core.design.rows import IDS, group_index, means_by
 from eegpipe.core.design.spans import stretch_index
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.methods.class_mix import means_by
 from eegpipe.runtime.errors import InputError, listing, notify
 from eegpipe.scoring.subject_scores import positive_class
 

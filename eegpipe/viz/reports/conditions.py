@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from eegpipe.core.channels import standard_names
+from eegpipe.core.design.rows import means_by
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.positions import is_placed, standard_positions
 from eegpipe.evaluation.audit.overview import HALVES
 from eegpipe.evaluation.conditions.compare import Compared
 from eegpipe.evaluation.conditions.tests import by_condition
 from eegpipe.evaluation.conditions.units import Units, units_of
-from eegpipe.methods.class_mix import means_by
 from eegpipe.runtime.errors import collect_notes
 from eegpipe.runtime.output import StrPath
 from eegpipe.viz.canvas import INK, SERIES, as_png, axes_for, plain

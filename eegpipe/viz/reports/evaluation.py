@@ -10,12 +10,13 @@ from eegpipe.viz import scores
 from eegpipe.viz.canvas import Panel, picture
 from eegpipe.viz.importance import plot_importance
 from eegpipe.viz.probabilities import plot_reliability, plot_roc
-from eegpipe.viz.regression import plot_errors, plot_ratings, plot_subsets
+from eegpipe.viz.regression import plot_errors, plot_ratings
 from eegpipe.viz.reports import sections
 from eegpipe.viz.reports.methods_text import methods_paragraph
 from eegpipe.viz.reports.page import write_page
 from eegpipe.viz.reports.quality import quality_rows
 from eegpipe.viz.reports.references import OWN_REFERENCE, cited_in
+from eegpipe.viz.subsets import plot_subsets
 
 _MOST_CLASSES = 6
 

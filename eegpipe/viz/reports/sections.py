@@ -10,8 +10,7 @@ import pandas as pd
 from eegpipe.evaluation.paper_tables import MEASURE_NAMES, subject_tables
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.runtime.errors import EegpipeError
-from eegpipe.viz import column_importance as columns
-from eegpipe.viz import scores
+from eegpipe.viz import column_importance, scores
 from eegpipe.viz.canvas import Panel, picture
 from eegpipe.viz.importance import plot_importance
 from eegpipe.viz.sweeps import plot_boxes, plot_sweep, plot_trials, swept_settings
@@ -152,7 +151,7 @@ def top_column_rows(result: Evaluation) -> dict[str, list[str]]:
     rows = {}
     for method in compared_methods(result):
         with suppress(EegpipeError):
-            rows[method] = columns.top_columns(result, method).index.tolist()
+            rows[method] = column_importance.top_columns(result, method).index.tolist()
     return rows
 
 
@@ -180,7 +179,13 @@ def _columns(result: Evaluation) -> list[str | None]:
     return [
         picture(
             [
-                partial(columns.plot_columns, result, subject=subject, task=task, ranked=ranked)
+                partial(
+                    column_importance.plot_columns,
+                    result,
+                    subject=subject,
+                    task=task,
+                    ranked=ranked,
+                )
                 for task in (*(tasks if len(tasks) > 1 else ()), None)
             ],
             2.4,
@@ -218,8 +223,11 @@ def _one(plot: Callable[..., object]) -> Callable[[Evaluation], list[str | None]
 
 _FIGURES: dict[str, tuple[str, Callable[[Evaluation], list[str | None]]]] = {
     "columns": ("Each column's weight for the first subject, in order and ranked", _columns),
-    "families": ("The mean weight of a column of each feature", _one(columns.plot_families)),
-    "top-columns": ("Where the top columns lie", _one(columns.plot_top_channels)),
+    "families": (
+        "The mean weight of a column of each feature",
+        _one(column_importance.plot_families),
+    ),
+    "top-columns": ("Where the top columns lie", _one(column_importance.plot_top_channels)),
     "band-maps": ("The channels within each band", _band_maps),
     "subject-maps": ("The channels of each subject", _subject_maps),
     "subject-confusions": ("The confusion of each subject", _subject_confusions),

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import eegpipe as ep
 from eegpipe.cli.flags import with_flags
 from eegpipe.config.study_file import study_text
-from eegpipe.core.settings import sections as settings
+from eegpipe.core.settings import sections
 from eegpipe.core.settings.fields import Flag, Section
 from eegpipe.runtime.output import as_stored
 
@@ -18,13 +18,13 @@ from eegpipe.runtime.output import as_stored
 @pytest.mark.parametrize(
     ("function", "parts", "elsewhere"),
     [
-        (ep.read, [settings.Reading], set()),
-        (ep.preprocess, [settings.Cleaning], set()),
-        (ep.find_trials, [settings.Trials], set()),
-        (ep.extract, [settings.Features], {"names", "smooth", "smooth_span", "aggregate"}),
+        (ep.read, [sections.Reading], set()),
+        (ep.preprocess, [sections.Cleaning], set()),
+        (ep.find_trials, [sections.Trials], set()),
+        (ep.extract, [sections.Features], {"names", "smooth", "smooth_span", "aggregate"}),
         (
             ep.evaluate,
-            [settings.Model, settings.Evaluation],
+            [sections.Model, sections.Evaluation],
             {"name", "n_splits", "test_share", "n_repeats", "figures", "run"},
         ),
     ],
@@ -47,13 +47,13 @@ def test_a_new_field_gives_a_flag_its_help_and_a_line_of_the_template():
         Only for the study file.
         """
 
-    class Longer(settings.Settings, Patience):
+    class Longer(sections.Settings, Patience):
         pass
 
     app, given = typer.Typer(rich_markup_mode=None), []
 
     @app.command()
-    @with_flags(Patience, settings.Windowing)
+    @with_flags(Patience, sections.Windowing)
     def command(*, settings):
         given.append(Longer.checked(**settings))
 

@@ -9,15 +9,14 @@ import pytest
 
 import eegpipe as ep
 from eegpipe.features.registry import FEATURES
-from eegpipe.viz.reports import methods_text as write_up
-from eegpipe.viz.reports import methods_text_cleaning as write_up_cleaning
+from eegpipe.viz.reports import methods_text, methods_text_cleaning
 from eegpipe.viz.reports.references import REFERENCES, cited_in
 from tests.helpers import CHANNELS, planted
 
 
 def paragraph(manifest, **settings):
     study = ep.Study(manifest, data={"channels": CHANNELS}, jobs=1, **settings)
-    return write_up.methods_paragraph(study.evaluate().summary, study.quality)
+    return methods_text.methods_paragraph(study.evaluate().summary, study.quality)
 
 
 def test_the_defaults(manifest):
@@ -95,7 +94,7 @@ def test_parts_of_the_features_and_the_folds_are_given(simulated):
         protocol="cross-trial",
         n_jobs=1,
     )
-    text = write_up.methods_paragraph(result.summary)
+    text = methods_text.methods_paragraph(result.summary)
     for words in (
         "10 features were differential entropy (Duan et al. 2013), at T7 and T8",
         "on the features of beta and gamma alone",
@@ -115,8 +114,8 @@ def test_the_report_asks_for_what_it_cannot_know_and_lists_what_it_cites(tmp_pat
 
 
 def test_every_feature_has_words_and_every_citation_its_reference():
-    assert set(write_up._FEATURES) == set(FEATURES)
-    source = inspect.getsource(write_up) + inspect.getsource(write_up_cleaning)
+    assert set(methods_text._FEATURES) == set(FEATURES)
+    source = inspect.getsource(methods_text) + inspect.getsource(methods_text_cleaning)
     cited = set(re.findall(r"[A-Z]\w+(?: et al\.| and [A-Z]\w+)? (?:19|20)\d\d", source))
     assert cited == set(REFERENCES)
 
