@@ -15,7 +15,8 @@ import atheris
 import pandas as pd
 
 from eegpipe.core.design.rows import complete_rows
-from eegpipe.runtime.errors import EegpipeError, collect_notes
+from eegpipe.runtime.errors import EegpipeError
+from eegpipe.runtime.notices import collect_notices
 
 with atheris.instrument_imports(include=["eegpipe.io"]):
     from eegpipe.io.manifests.manifest import is_manifest, read_manifest
@@ -41,7 +42,7 @@ def seeds() -> list[bytes]:
 
 def parse(path: Path, data: bytes) -> None:
     path.write_bytes(data)
-    with collect_notes():
+    with collect_notices():
         is_manifest(path)
         with suppress(EegpipeError):
             read_manifest(path)

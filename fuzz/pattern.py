@@ -10,7 +10,8 @@ from pathlib import Path
 
 import atheris
 
-from eegpipe.runtime.errors import EegpipeError, collect_notes
+from eegpipe.runtime.errors import EegpipeError
+from eegpipe.runtime.notices import collect_notices
 
 with atheris.instrument_imports(include=["eegpipe.io.manifests", "eegpipe.study"]):
     from eegpipe.io.manifests.pattern import Pattern
@@ -25,7 +26,7 @@ SEEDS = [
 
 def parse(data: bytes) -> None:
     text, *paths = data.decode("utf-8", "replace").split("\n")
-    with suppress(EegpipeError), collect_notes():
+    with suppress(EegpipeError), collect_notices():
         if paths:
             assert len(guess_columns(paths)) == len(paths)
         pattern = Pattern.parse(text)

@@ -20,7 +20,8 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.settings.sections import Reading
-from eegpipe.runtime.errors import EegpipeError, collect_notes
+from eegpipe.runtime.errors import EegpipeError
+from eegpipe.runtime.notices import collect_notices
 
 with atheris.instrument_imports(include=["eegpipe.io", "eegpipe.core.recording.events"]):
     from eegpipe.io import limits
@@ -74,7 +75,7 @@ def parse(path: Path, data: bytes) -> None:
     path.write_bytes(data)
     options = Reading(sfreq=128 if path.suffix == ".csv" and len(data) % 2 else None)
     try:
-        with collect_notes():
+        with collect_notices():
             standardize(READERS[path.suffix](path, options), path, options)
     except EegpipeError:
         pass

@@ -15,7 +15,8 @@ import pandas as pd
 from eegpipe.io.manifests.sheet import NoRowsError, Sheet, read_sheet
 from eegpipe.io.outputs.places import CHOICES
 from eegpipe.preprocessing.review import HEARTBEAT, MAIN_ICA, Edits, component_name
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import file_digest, write_csv
 from eegpipe.runtime.output_folder import OutputFolder
 

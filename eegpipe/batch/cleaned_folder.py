@@ -15,7 +15,8 @@ from eegpipe.core.settings.sections import Labels
 from eegpipe.io.dependencies import files_of
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import QUALITY
-from eegpipe.runtime.errors import SettingError, notify
+from eegpipe.runtime.errors import SettingError
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import CLEAN_MANIFEST
 from eegpipe.sources.folders import CLEAN_ENDING

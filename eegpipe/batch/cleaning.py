@@ -22,7 +22,8 @@ from eegpipe.preprocessing.clean import clean
 from eegpipe.preprocessing.review import Review
 from eegpipe.preprocessing.seams import resample_to
 from eegpipe.preprocessing.spatial import set_reference
-from eegpipe.runtime.errors import InputError, SettingError, listing, notify
+from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.notices import notify
 
 
 def clean_as_asked(
@@ -97,9 +98,10 @@ def _check_bandwidth(name: str, sfreq: float, trained: Provenance) -> None:
     highest = min([*edges, (trained.sfreq or 0) / 2])
     if sfreq / 2 < 0.99 * highest:
         notify(
-            f"{name}: is sampled at {sfreq:g} Hz and holds nothing above {sfreq / 2:g} Hz, while "
+            f"is sampled at {sfreq:g} Hz and holds nothing above {sfreq / 2:g} Hz, while "
             f"the training data reached {highest:g} Hz, so its features are not comparable. Train "
-            f"with resample = {sfreq:g}."
+            f"with resample = {sfreq:g}.",
+            recording=name,
         )
 
 
@@ -116,7 +118,8 @@ def _check_stated_settings(name: str, known: Provenance, request: Request) -> No
         why = "its publisher has cleaned it" if done else "cleaning is switched off"
         if idle:
             notify(
-                f"{name}: {listing(idle)} has no effect, as {why}. To clean it, set enabled = true."
+                f"{listing(idle)} has no effect, as {why}. To clean it, set enabled = true.",
+                recording=name,
             )
         return
     asked = done.as_a(CleaningPass, **stated)
@@ -125,13 +128,13 @@ def _check_stated_settings(name: str, known: Provenance, request: Request) -> No
     asked = asked.resolved(done.resample or 0.0, done.ch_names)
     found = differences(Provenance(cleaning=(asked,)), Provenance(cleaning=(done,)))
     text = (
-        f"{name}: is cleaned already, and not as the settings ask. {describe(found)} Give the raw "
+        f"is cleaned already, and not as the settings ask. {describe(found)} Give the raw "
         "recordings, or leave those settings out; enabled = true would clean it a second time."
     )
     if request.clean == "if raw" and any(difference.certain for difference in found):
-        raise SettingError(text)
+        raise SettingError(f"{name}: {text}")
     if found:
-        notify(text)
+        notify(text, recording=name)
 
 
 def _channels_to_clean(
@@ -158,8 +161,9 @@ def _average_anew(raw: mne.io.BaseRaw, channels: Sequence[str]) -> None:
     passes = (*earlier, last.as_a(CleaningPass, ch_names=channels))
     store_provenance(raw, replace(known, cleaning=passes))
     notify(
-        f"{source_name(raw)}: was cleaned with more channels than the others, and was referenced "
-        f"anew to the average of the {len(channels)} that they share."
+        f"was cleaned with more channels than the others, and was referenced "
+        f"anew to the average of the {len(channels)} that they share.",
+        recording=source_name(raw),
     )
 
 

@@ -15,7 +15,8 @@ from eegpipe.core.design.rows import as_ids, complete_rows
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels, Windowing
 from eegpipe.features.engine.windowing import cut, trial_names
-from eegpipe.runtime.errors import EegpipeError, collect_notes
+from eegpipe.runtime.errors import EegpipeError
+from eegpipe.runtime.notices import collect_notices
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.sources.labels import with_labels
 
@@ -56,7 +57,7 @@ def shares_by_class(counts: dict[str, list[TrialCount]], labels: Labels) -> pd.D
     if not each:
         return pd.DataFrame()
     rows = complete_rows(pd.DataFrame([c.row | {"recording": n} for n, c in each], dtype=object))
-    with collect_notes(), suppress(EegpipeError):  # said when the study's labels are made
+    with collect_notices(), suppress(EegpipeError):  # said when the study's labels are made
         rows, _ = with_labels(rows, labels)
         windows = pd.DataFrame([(c.n_cut, c.n_kept) for _, c in each], columns=["cut", "kept"])
         classes = as_ids(rows["label"]).where(rows["label"].notna())

@@ -22,7 +22,8 @@ from eegpipe.preprocessing.review import (
     component_name,
     prefix_of,
 )
-from eegpipe.runtime.errors import SettingError, listing, notify, unknown
+from eegpipe.runtime.errors import SettingError, listing, unknown
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import to_json
 from eegpipe.sources.folders import CLEAN_ENDING, ICA_ENDING, ICA_FOLDER
@@ -55,14 +56,16 @@ def choices_after(review: Review, name: str) -> Choices:
         _refuse_if_absent(edit, review, name)
     if lost:
         notify(
-            f"{name}: your choice on {listing(lost)} in {CHOICES} was dropped, as no component is "
+            f"your choice on {listing(lost)} in {CHOICES} was dropped, as no component is "
             "like that any more. Another bad channel or setting gives another ICA. Look at the "
-            "report, and choose again."
+            "report, and choose again.",
+            recording=name,
         )
     if idle := [edit for edit in unmet if edit not in lost]:
         notify(
-            f"{name}: your choice on {listing(idle)} in {CHOICES} has no effect, as these settings "
-            "give no such component. It is kept for a run that does."
+            f"your choice on {listing(idle)} in {CHOICES} has no effect, as these settings "
+            "give no such component. It is kept for a run that does.",
+            recording=name,
         )
     waiting = {p: mark for p, mark in review.seen_icas.items() if p in map(prefix_of, idle)}
     return Choices(

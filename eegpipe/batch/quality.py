@@ -13,6 +13,8 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.raw import eeg_names, history
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels
+from eegpipe.io.outputs.quality_notes import note_cells
+from eegpipe.runtime.notices import Notice
 
 _MOST_REASONS = 8
 
@@ -44,17 +46,20 @@ class Facts:
         done = known.get("preprocess", {})
         removed = [c for fit in (done.get("ica") or {}).get("fits", []) for c in fit["removed"]]
         bad = done.get("bad_channels", {})
+        reasons = [component["reason"] for component in removed[:_MOST_REASONS]]
+        if len(removed) > _MOST_REASONS:
+            reasons.append("and more")
+        cleaned = "by the publisher" if known.get("published_clean") else "no"
         return cls(
             sfreq=raw.info["sfreq"],
             duration=raw.n_times / raw.info["sfreq"],
             eeg_channels=len(eeg_names(raw)),
             unit=known["read"]["unit"],
-            cleaned="yes" if done else "by the publisher" if known.get("published_clean") else "no",
+            cleaned="yes" if done else cleaned,
             bad_channels="; ".join(f"{name} ({cause})" for name, cause in bad.items()),
             interpolated="; ".join(done.get("interpolated", [])),
             removed_components=len(removed),
-            removed_because="; ".join(c["reason"] for c in removed[:_MOST_REASONS])
-            + "; and more" * (len(removed) > _MOST_REASONS),
+            removed_because="; ".join(reasons),
             bad_seconds=round(done.get("bad_seconds", 0.0), 2),
         )
 
@@ -72,7 +77,7 @@ class Outcome:
     name: str
     error: str | None = None
     usage_error: bool = False
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     facts: Facts = field(default_factory=Facts)
     trials: list[Trial] = field(default_factory=list)
     counts: list[TrialCount] = field(default_factory=list)
@@ -89,6 +94,7 @@ class Outcome:
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         """Rebuild what `to_dict` gave."""
         records = {
+            "notices": [Notice.from_dict(notice) for notice in stored["notices"]],
             "facts": Facts(**stored["facts"]),
             "trials": [Trial(**trial) for trial in stored["trials"]],
             "counts": [TrialCount(**count) for count in stored["counts"]],
@@ -105,11 +111,17 @@ def quality_table(outcomes: Sequence[Outcome], labels: Labels | None = None) -> 
             "status": "failed" if outcome.error else "ok",
             "error": outcome.error,
             **asdict(outcome.facts),
-            "notes": " ".join(n.removeprefix(f"{outcome.name}: ") for n in outcome.notes),
+            **note_cells(outcome.notices),
         }
         for outcome in outcomes
     ]
-    columns = ["recording", "status", "error", *(fact.name for fact in fields(Facts)), "notes"]
+    columns = [
+        "recording",
+        "status",
+        "error",
+        *(fact.name for fact in fields(Facts)),
+        *note_cells([]),
+    ]
     table = pd.DataFrame(rows, columns=columns).convert_dtypes()
     table["dropped_share"] = table["dropped_share"].astype("Float64")
     shares = shares_by_class({o.name: o.counts for o in outcomes}, labels or Labels())

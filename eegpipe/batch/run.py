@@ -1,7 +1,7 @@
 """Running a task for every recording, so that a bad one fails alone."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,8 +16,8 @@ from eegpipe.core.settings.provenance import Provenance
 from eegpipe.core.settings.sections import Execution, Settings
 from eegpipe.features.registry import USER_FEATURES
 from eegpipe.io.manifests.recording import Recording
-from eegpipe.preprocessing.notices import interpolated_in
-from eegpipe.runtime.errors import InputError, SettingError, collect_notes, listing, notify
+from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.notices import Notice, NoticeKind, collect_notices, notify
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.runtime.parallel import CRASHED, run_tasks
 from eegpipe.runtime.threads import count_jobs, single_threaded
@@ -25,6 +25,7 @@ from eegpipe.sources.memory import HeldRecording
 
 # More different notes on interpolated channels than this are given as one.
 _MOST_INTERPOLATION_NOTES = 3
+_MOST_LISTED = 8
 
 
 def clean_all(
@@ -88,40 +89,48 @@ def extract_all(
     for i, outcome in zip(odd, redone, strict=True):
         rare = [name for name in made[i].ch_names or () if name not in channels]
         if not outcome.error and rare:
-            outcome.notes.append(f"{outcome.name}: {listing(rare)} left out, as others lack it.")
+            outcome.notices.append(
+                Notice(NoticeKind.OTHER, f"{listing(rare)} left out, as others lack it.")
+            )
         if not outcome.error and made[i].sfreq != rate:
-            outcome.notes.append(f"{outcome.name}: resampled to the study's {rate:g} Hz.")
+            outcome.notices.append(
+                Notice(NoticeKind.OTHER, f"resampled to the study's {rate:g} Hz.")
+            )
         outcomes[i] = outcome
     _fail_misfits(outcomes)
     return outcomes
 
 
 def report_outcomes(outcomes: Sequence[Outcome]) -> dict[str, str]:
-    """Warn of each failure and note, and return the failures. If all failed, that is an error."""
+    """Warn of each failure and notice, and return the failures. If all failed, that is an error."""
     failures = {outcome.name: outcome.error for outcome in outcomes if outcome.error}
-    if len(failures) == len(outcomes):
+    if failures and len(failures) == len(outcomes):
         kind = SettingError if all(outcome.usage_error for outcome in outcomes) else InputError
-        others = f" The other {len(failures) - 1} recording(s) failed too." * (len(failures) > 1)
-        raise kind(f"{outcomes[0].error}{others}")
+        first, *others = failures.values()
+        raise kind(f"{first} The other {len(others)} recording(s) failed too." if others else first)
     for message in failures.values():
         notify(message)
-    alike: dict[str, list[str]] = {}
-    for outcome in outcomes:
-        for note in outcome.notes:
-            about, _, text = note.partition(": ")
-            if text and Path(about).name == Path(outcome.name).name:
-                about = outcome.name
-            alike.setdefault(text or note, []).append(about if text else outcome.name)
-    interpolations = [note for note in alike if interpolated_in(note)]
-    if len(interpolations) > _MOST_INTERPOLATION_NOTES:
-        each = [f"{name}: {interpolated_in(n)}" for n in interpolations for name in alike.pop(n)]
-        more = f"; and {len(each) - 8} more" * (len(each) > 8)
-        notify(
-            f"Channels were interpolated in {len(each)} recordings. {'; '.join(each[:8])}{more}."
-        )
-    for note, names in alike.items():
-        notify(f"{listing(names, limit=2)}: {note}")
+    for notice in _in_brief(outcomes):
+        notify(notice)
     return failures
+
+
+def _in_brief(outcomes: Sequence[Outcome]) -> Iterator[Notice]:
+    """Say once what several recordings were told alike, and once where many were interpolated."""
+    told: dict[Notice, list[str]] = {}
+    for outcome in outcomes:
+        for notice in outcome.notices:
+            told.setdefault(replace(notice, recording=None), []).append(outcome.name)
+    interpolations = [notice for notice in told if notice.kind is NoticeKind.INTERPOLATED]
+    if len(interpolations) > _MOST_INTERPOLATION_NOTES:
+        each = [f"{name}: {', '.join(n.items)}" for n in interpolations for name in told.pop(n)]
+        shown = each[:_MOST_LISTED]
+        if len(each) > _MOST_LISTED:
+            shown.append(f"and {len(each) - _MOST_LISTED} more")
+        text = f"Channels were interpolated in {len(each)} recordings. {'; '.join(shown)}."
+        yield Notice(NoticeKind.INTERPOLATED, text)
+    for notice, names in told.items():
+        yield replace(notice, recording=listing(dict.fromkeys(names), limit=2))
 
 
 def _job(request: Request, execution: Execution, cache: Path | None, n_recordings: int) -> Job:
@@ -176,7 +185,7 @@ def _fail_misfits(outcomes: list[Outcome]) -> None:
 
 def _made_alike(first: FeatureMatrix, second: FeatureMatrix) -> bool:
     try:
-        with collect_notes():  # what is only doubtful is said when the features are joined
+        with collect_notices():  # what is only doubtful is said when the features are joined
             same_columns(first, second, name="", other="")
     except InputError:
         return False

@@ -15,7 +15,8 @@ from eegpipe.core.settings.sections import Trials
 from eegpipe.datasets.onset_matching import rows_of_onsets
 from eegpipe.features.engine.signals import default_trials, trial_record
 from eegpipe.io.manifests.recording import Recording
-from eegpipe.runtime.errors import EegpipeError, InputError, collect_notes, listing, notify
+from eegpipe.runtime.errors import EegpipeError, InputError, listing
+from eegpipe.runtime.notices import collect_notices, notify
 
 # Seconds by which resampling and single precision may move an event.
 _SAME_TIME = 0.02
@@ -34,8 +35,9 @@ def trials_of(
         return _matched(raw, recording, found, rule), rule.as_a(TrialRecord)
     if request.trials_stated and (idle := list(asked.non_default())):
         notify(
-            f"{recording.name}: under [trials], {listing(idle)} has no effect without events. "
-            "To use a part of each recording, give start and stop in a manifest."
+            f"under [trials], {listing(idle)} has no effect without events. "
+            "To use a part of each recording, give start and stop in a manifest.",
+            recording=recording.name,
         )
     if len(listed) > 1:
         raise InputError(
@@ -57,8 +59,9 @@ def _record_of_times(
         return asked.as_a(TrialRecord)
     if stated and (idle := list(asked.non_default())):
         notify(
-            f"{recording.name}: its trials' times are listed already, so under [trials], "
-            f"{listing(idle)} has no effect. To cut other trials, list the file without times."
+            f"its trials' times are listed already, so under [trials], "
+            f"{listing(idle)} has no effect. To cut other trials, list the file without times.",
+            recording=recording.name,
         )
     earlier = provenance_of(raw).trials
     if earlier and earlier.events and _finds(raw, earlier.as_a(Trials), recording.listed):
@@ -78,7 +81,7 @@ def _finds(raw: mne.io.BaseRaw, rule: Trials, trials: Sequence[Trial]) -> bool:
         )
 
     try:
-        with collect_notes():
+        with collect_notices():
             found = find_trials(raw, **dict(rule))
     except EegpipeError:
         return False
@@ -91,8 +94,9 @@ def _has_events(raw: mne.io.BaseRaw, name: str, rule: Trials) -> bool:
     if any(event.answers_to(wanted) for event in find_events(raw)):
         return True
     notify(
-        f"{name}: has none of the events {listing(rule.events)} at which training cut its trials, "
-        "so it is not cut so. If it has others, name them under [trials] in a study file."
+        f"has none of the events {listing(rule.events)} at which training cut its trials, "
+        "so it is not cut so. If it has others, name them under [trials] in a study file.",
+        recording=name,
     )
     return False
 
@@ -107,8 +111,9 @@ def _matched(
     if rows := rows_of_onsets([trial.start for trial in found], recording.logged):
         lost = [row.name for k, row in enumerate(listed) if k not in rows]
         notify(
-            f"{recording.name}: has the events of only {len(found)} of its {len(listed)} trials. "
-            f"By the spacing of their start times, the {len(lost)} left out are {listing(lost)}."
+            f"has the events of only {len(found)} of its {len(listed)} trials. "
+            f"By the spacing of their start times, the {len(lost)} left out are {listing(lost)}.",
+            recording=recording.name,
         )
         listed = tuple(listed[k] for k in rows)
     if len(found) != len(listed):

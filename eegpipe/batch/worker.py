@@ -30,7 +30,8 @@ from eegpipe.features.registry import USER_FEATURES, Planner
 from eegpipe.io.formats.fif import save_fif
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.preprocessing.review import Review
-from eegpipe.runtime.errors import EegpipeError, InputError, SettingError, collect_notes
+from eegpipe.runtime.errors import EegpipeError, InputError, SettingError
+from eegpipe.runtime.notices import collect_notices
 from eegpipe.runtime.output_folder import OutputFolder
 
 
@@ -100,28 +101,28 @@ def clean_one(
         read, before, review = _files_read(raw), mean_spectrum(raw), review_of(raw, row, cleaned)
         clean_as_asked(raw, outcome.trials, job.request, job.n_threads, review)
         # What becomes of an edit or an earlier file is said once, and is not cached.
-        with collect_notes() as of_this_run:
+        with collect_notices() as of_this_run:
             outcome.choices = choices_after(review, recording.name)
         outcome.facts = Facts.of(raw)
         windowing = steps.windowing_of(raw, job.request)
         _count_windows(outcome, raw, windowing)
         record(raw, rejection=windowing.as_a(Rejection).non_default())
         outcome.figure = asdict(cleaning_figure(before, raw, review))
-        with collect_notes(of_this_run):
+        with collect_notices(of_this_run):
             made = _save(raw, review, folder, name, origin_of(recording, folder.path, study))
         outdated = (p for ica, p in ica_files(cleaned).items() if ica not in outcome.choices.icas)
         folder.discard(path.relative_to(folder.path).as_posix() for path in outdated)
         outcome.facts.output = name
         if entry:
             entry.store(outcome, made=[cleaned, *made], read=read)
-        outcome.notes += of_this_run
+        outcome.notices += of_this_run
     return outcome
 
 
 @contextmanager
 def guarded(outcome: Outcome, path: Path | None = None) -> Iterator[None]:
     """Make whatever goes wrong with one recording its outcome, so that it stops no other."""
-    with collect_notes(outcome.notes):
+    with collect_notices(outcome.notices):
         try:
             yield
         except Exception as error:
@@ -168,7 +169,7 @@ def _counted_features(
 
 def _count_windows(outcome: Outcome, raw: mne.io.BaseRaw, windowing: Windowing) -> None:
     trials, end = outcome.trials, raw.n_times / raw.info["sfreq"]
-    with collect_notes():
+    with collect_notices():
         signals = with_rejection(from_raw(raw, trials, windowing.window), windowing)
     stretches = [(trial.start, trial.stop or end) for trial in trials]
     windows = windows_in(signals, stretches, windowing.window, windowing.step, trim=windowing.trim)

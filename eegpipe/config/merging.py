@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from eegpipe.core.settings.fields import flat
 from eegpipe.core.settings.sections import Settings, Unchecked, merge, parse_settings
 from eegpipe.datasets.recognize import DATA_SETS
-from eegpipe.runtime.errors import SettingError, listing, notify, unknown
+from eegpipe.runtime.errors import SettingError, listing, unknown
+from eegpipe.runtime.notices import notify
 
 FOR_DATA_SETS = "data_sets"
 TITLE = "title"

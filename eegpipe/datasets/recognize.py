@@ -9,7 +9,8 @@ from eegpipe.datasets.dreamer import find_dreamer
 from eegpipe.datasets.seed import find_seed, is_seed_iv
 from eegpipe.datasets.seed_v import find_seed_v
 from eegpipe.io.manifests.recording import Recording
-from eegpipe.runtime.errors import EegpipeError, collect_notes, notify
+from eegpipe.runtime.errors import EegpipeError
+from eegpipe.runtime.notices import collect_notices, notify
 
 _FINDERS = {"DEAP": find_deap, "SEED": find_seed, "SEED-V": find_seed_v, "DREAMER": find_dreamer}
 DATA_SETS = (*_FINDERS, "SEED-IV")
@@ -33,7 +34,7 @@ def public_recordings(folder: Path, choice: DataSet) -> list[Recording]:
 
 def data_set_in(folder: Path) -> str | None:
     """Return the name of the folder's data set. What is wrong with it is said when it is read."""
-    with suppress(EegpipeError), collect_notes():
+    with suppress(EegpipeError), collect_notices():
         for name, find in _FINDERS.items():
             for recordings in find(folder, DataSet()).values():
                 fourth = name == "SEED" and is_seed_iv(recordings[0].path.parent)

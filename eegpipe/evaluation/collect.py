@@ -18,7 +18,7 @@ from eegpipe.evaluation.subsets import subset_table
 from eegpipe.evaluation.sweeps import MEANS, SWEEP_MEANS, SWEEPS, break_down, stacked
 from eegpipe.methods.calibration import calibration_error
 from eegpipe.methods.method import Method
-from eegpipe.runtime.errors import notify
+from eegpipe.runtime.notices import notify
 from eegpipe.scoring import method_tests, metrics, subject_scores
 from eegpipe.scoring import regression as ratings
 from eegpipe.scoring.chance import chance_level, majority_hits

@@ -23,7 +23,8 @@ from eegpipe.methods.method import Choice, Params, build_methods
 from eegpipe.methods.task import with_target
 from eegpipe.methods.tuning import uses_unlabelled_rows
 from eegpipe.methods.variants import Variants
-from eegpipe.runtime.errors import SettingError, notify, unknown
+from eegpipe.runtime.errors import SettingError, unknown
+from eegpipe.runtime.notices import notify
 from eegpipe.scoring.hit_counts import AVERAGES, MEASURES
 from eegpipe.selection import redundancy
 

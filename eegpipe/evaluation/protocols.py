@@ -15,7 +15,8 @@ from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.session_order import in_order_of_time
 from eegpipe.core.design.spans import overlapping_trials, paired_with, stretch_index, time_spans
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.runtime.errors import InputError, SettingError, notify
+from eegpipe.runtime.errors import InputError, SettingError
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.ordering import natural_sorted
 
 

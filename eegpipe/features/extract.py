@@ -29,7 +29,8 @@ from eegpipe.features.engine.signals import Signals, from_array, from_epochs, fr
 from eegpipe.features.engine.windowing import Windows, nothing_left, row_table, trial_windows
 from eegpipe.features.plan import Layout, Plan
 from eegpipe.features.registry import Request, expand, plan_feature, with_default_options
-from eegpipe.runtime.errors import SettingError, listing, notify
+from eegpipe.runtime.errors import SettingError, listing
+from eegpipe.runtime.notices import notify
 
 
 def extract(
@@ -247,8 +248,9 @@ def _tell_bands_left_out(signals: Signals, specs: list[BandSpec], plans: list[Pl
     if lost:
         low, high = signals.pass_band
         notify(
-            f"{signals.name}: the band {listing(lost.values())} is left out, as the data's filter "
-            f"and sampling rate leave only {low:g}-{high:g} Hz."
+            f"the band {listing(lost.values())} is left out, as the data's filter "
+            f"and sampling rate leave only {low:g}-{high:g} Hz.",
+            recording=signals.name,
         )
 
 

@@ -15,7 +15,8 @@ from eegpipe.core.settings.sections import DEFAULT_LOW_PASS
 from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.source import Source
 from eegpipe.io.values import is_counter, is_pulsed, is_steplike, typical_change
-from eegpipe.runtime.errors import listing, notify, unknown
+from eegpipe.runtime.errors import listing, unknown
+from eegpipe.runtime.notices import notify
 
 TYPES = ("eeg", "eog", "ecg", "emg", "resp", "stim", "misc")
 _NO_SIGNAL = ("time", "label", "trial", "unused")
@@ -76,8 +77,9 @@ def _with_the_rest_judged(
     for which, verdict in ((taken, "taken as EEG"), (left, "not taken as EEG")):
         if which:
             notify(
-                f"{file}: by its values, {listing(which)} was {verdict}. To settle it, give "
-                "--rename or --ch-names, or the setting types."
+                f"by its values, {listing(which)} was {verdict}. To settle it, give "
+                "--rename or --ch-names, or the setting types.",
+                recording=file,
             )
     return [kind or ("eeg" if verdicts[i] else "electrode") for i, kind in enumerate(kinds)]
 
@@ -103,8 +105,9 @@ def _without_slow_eeg(
     if slow:
         names = listing(f"{source.raw.ch_names[i]} ({source.rates[i]:g} Hz)" for i in slow)
         notify(
-            f"{file}: {names} is stored at a lower rate than the other EEG, and gives no features. "
-            'To use it, and no band above it, give it the type "eeg" in the setting types.'
+            f"{names} is stored at a lower rate than the other EEG, and gives no features. "
+            'To use it, and no band above it, give it the type "eeg" in the setting types.',
+            recording=file,
         )
     return ["electrode" if i in slow else kind for i, kind in enumerate(kinds)]
 

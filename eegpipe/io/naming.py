@@ -16,7 +16,8 @@ from eegpipe.core.settings.sections import InheritedReading, Reading
 from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.kinds import channel_kinds
 from eegpipe.io.source import Source
-from eegpipe.runtime.errors import InputError, SettingError, collect_notes, listing, notify, unknown
+from eegpipe.runtime.errors import InputError, SettingError, listing, unknown
+from eegpipe.runtime.notices import collect_notices, notify
 
 # MNE's earlier names for these caps, which most tutorials still use.
 _FORMER_CAPS = {"standard_1020": "colin27_1020", "standard_1005": "colin27_1005"}
@@ -45,7 +46,10 @@ def set_names(source: Source, options: Reading, path: Path) -> dict[str, str]:
     eeg = [name for name, kind in zip(names, kinds_by_name(names), strict=True) if kind == "eeg"]
     twins = [name[:-2] for name in eeg if name[2:].endswith("-0") and name[:-1] + "1" in names]
     if twins:
-        notify(f"{path.name}: several channels are labelled {listing(twins)}; they were numbered.")
+        notify(
+            f"several channels are labelled {listing(twins)}; they were numbered.",
+            recording=path.name,
+        )
     if cap:
         _put_on(raw, cap, str(options.montage), path)
     return changed
@@ -67,7 +71,7 @@ def _listed(source: Source, given: Sequence[str], path: Path) -> list[str]:
     names = list(source.raw.ch_names)
     if len(given) == len(names):
         return list(given)
-    with collect_notes():
+    with collect_notices():
         kinds = np.array(channel_kinds(replace(source, rates=None), {}, path.name))
     for which in (kinds != "stim", kinds == "eeg"):
         if which.sum() == len(given):
@@ -135,8 +139,9 @@ def _as_in_cap(
         )
     if spare := [name for name, number in numbers.items() if number > size]:
         notify(
-            f"{path.name}: has {len(numbers)} inputs, and the cap {montage} has {size}, so "
-            f"{listing(spare, limit=3)} give no features. Check that this cap was worn."
+            f"has {len(numbers)} inputs, and the cap {montage} has {size}, so "
+            f"{listing(spare, limit=3)} give no features. Check that this cap was worn.",
+            recording=path.name,
         )
     sites = {n: cap.ch_names[k - 1] if 0 < k <= size else f"Misc {n}" for n, k in numbers.items()}
     return [sites.get(name, name) for name in names]

@@ -26,7 +26,8 @@ from eegpipe.io.source import Source
 from eegpipe.io.standardize import standardize
 from eegpipe.io.tables.enobio import read_easy
 from eegpipe.io.tables.samples import read_table
-from eegpipe.runtime.errors import EegpipeError, EegpipeWarning, InputError, notify
+from eegpipe.runtime.errors import EegpipeError, InputError
+from eegpipe.runtime.notices import EegpipeWarning, notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import StrPath
 
@@ -135,7 +136,7 @@ def read_recording(path: Path, options: Reading) -> mne.io.BaseRaw:
     with reading(path):
         reader = _reader_for(path)
         if options.stream and reader not in (read_xdf, read_array, read_fif):
-            notify(f"{path.name}: has no streams, so the setting stream has no effect.")
+            notify("has no streams, so the setting stream has no effect.", recording=path.name)
         source = reader(path, options)
         if in_bids(path):
             apply_sidecars(source.raw, path)

@@ -17,7 +17,8 @@ from eegpipe.io.naming import set_names, set_standard_positions
 from eegpipe.io.source import Source
 from eegpipe.io.triggers import annotate_triggers
 from eegpipe.io.units import settle_unit, volts_in
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 
 
 def standardize(source: Source, path: Path, options: Reading) -> mne.io.BaseRaw:
@@ -57,8 +58,9 @@ def _not_yet_applied(options: Reading, raw: mne.io.BaseRaw, path: Path) -> Readi
     found, applied = history(raw)["read"], provenance_of(raw).reading or Reading()
     if options.trigger_mask not in (None, found["trigger_mask"]) and found["trigger_mask"]:
         notify(
-            f"{path.name}: its triggers were decoded with the mask {found['trigger_mask']:#x} "
-            "before it was saved, so trigger_mask has no effect. Give the original recording."
+            f"its triggers were decoded with the mask {found['trigger_mask']:#x} "
+            "before it was saved, so trigger_mask has no effect. Give the original recording.",
+            recording=path.name,
         )
     new = {name: value for name, value in options if value != getattr(applied, name)}
     if options.unit and volts_in(options.unit) == volts_in(found["unit"]):
@@ -105,7 +107,9 @@ def _follow_the_eeg(source: Source, path: Path) -> None:
     check_sfreq(path, rate)
     if rate < raw.info["sfreq"] * (1 - 1e-6):
         fast = [name for name, own in zip(raw.ch_names, source.rates, strict=True) if own > rate]
-        notify(f"{path.name}: {listing(fast, limit=4)} was resampled to the EEG's {rate:g} Hz.")
+        notify(
+            f"{listing(fast, limit=4)} was resampled to the EEG's {rate:g} Hz.", recording=path.name
+        )
         raw.resample(rate, npad=0)
     high = min(source.filters[eeg, 1].min(), source.rates[eeg].min() / 2)
     low = source.filters[eeg, 0].max()

@@ -6,7 +6,8 @@ import re
 import unicodedata
 from pathlib import Path
 
-from eegpipe.runtime.errors import InputError, notify
+from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.notices import notify
 
 DELIMITERS = ("\t", ";", ",", "|")
 
@@ -47,8 +48,9 @@ def read_text(path: Path) -> str:
     if encoding == "cp1252":
         example = re.findall(r"\w*[^\x00-\x7f]\w*", text)[0]
         notify(
-            f"{path.name}: is not UTF-8, and was read in the Western code page 1252, giving "
-            f"{example!r}. If that is wrong, save it as UTF-8."
+            f"is not UTF-8, and was read in the Western code page 1252, giving "
+            f"{example!r}. If that is wrong, save it as UTF-8.",
+            recording=path.name,
         )
     text = unicodedata.normalize("NFC", text).replace("\u00a0", " ")
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").lstrip("\ufeff")

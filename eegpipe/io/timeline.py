@@ -8,7 +8,8 @@ import numpy as np
 
 from eegpipe.core.recording.raw import annotate
 from eegpipe.io.limits import check_sfreq, check_shape
-from eegpipe.runtime.errors import InputError, notify
+from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.notices import notify
 
 _USUAL_RATES = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048]
@@ -93,5 +94,7 @@ def raw_on(
     annotate(raw, sample_indices[before] + 1, sample_indices[before + 1], "BAD_gap")
     if len(before):
         seconds = (len(data[0]) - len(sample_indices)) / timeline.sfreq
-        notify(f"{path.name}: {len(before)} gap(s) in the timestamps, {seconds:.3g} s in all.")
+        notify(
+            f"{len(before)} gap(s) in the timestamps, {seconds:.3g} s in all.", recording=path.name
+        )
     return raw

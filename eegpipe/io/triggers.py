@@ -6,7 +6,7 @@ from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import Event, is_analog, trigger_onsets
 from eegpipe.core.recording.raw import annotate, picks_of
 from eegpipe.io.source import Source
-from eegpipe.runtime.errors import notify
+from eegpipe.runtime.notices import notify
 
 # Neuromag writes each line apart as well, and these hold their sum.
 _SUMS = ("STI101", "STI 014")
@@ -28,8 +28,9 @@ def annotate_triggers(source: Source, mask: int | None, file: str) -> int | None
                 line[:] = codes & used
         if is_analog(line):
             notify(
-                f"{file}: the channel {raw.ch_names[pick]} changes at most samples, so it gives no "
-                "events. If some of its bits hold codes, give those as trigger_mask."
+                f"the channel {raw.ch_names[pick]} changes at most samples, so it gives no "
+                "events. If some of its bits hold codes, give those as trigger_mask.",
+                recording=file,
             )
             continue
         _add_new(source, *trigger_onsets(line, raw.info["sfreq"]))

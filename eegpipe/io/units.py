@@ -5,7 +5,8 @@ import numpy as np
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.raw import picks_of
 from eegpipe.io.source import Source
-from eegpipe.runtime.errors import notify, unknown
+from eegpipe.runtime.errors import unknown
+from eegpipe.runtime.notices import notify
 
 UNITS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 _SPELLINGS = {
@@ -42,8 +43,9 @@ def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
         wanted[shares & unstated], origin = UNITS[guess], "amplitude"
         if guess != source.usual_unit:
             notify(
-                f"{name}: the file gives no valid unit for its EEG. Amplitudes near {stored:.2g} "
-                f"were taken as {guess}; if that is wrong, set the unit."
+                f"the file gives no valid unit for its EEG. Amplitudes near {stored:.2g} "
+                f"were taken as {guess}; if that is wrong, set the unit.",
+                recording=name,
             )
     correction = np.nan_to_num(wanted, nan=1.0) / np.nan_to_num(gain, nan=1.0)
     for channel in np.flatnonzero(correction != 1):
@@ -53,8 +55,9 @@ def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
     amplitude = _amplitude(data, eeg, raw.info["sfreq"])
     if amplitude and not _PLAUSIBLE_VOLTS[0] <= amplitude <= _PLAUSIBLE_VOLTS[1]:
         notify(
-            f"{name}: read as {used}, the signal has an amplitude of {amplitude * 1e6:.3g} µV, "
-            "which is implausible for EEG. Set the unit that the numbers are really in."
+            f"read as {used}, the signal has an amplitude of {amplitude * 1e6:.3g} µV, "
+            "which is implausible for EEG. Set the unit that the numbers are really in.",
+            recording=name,
         )
     return {"unit": used, "unit_from": origin}
 

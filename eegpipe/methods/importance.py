@@ -15,7 +15,8 @@ from eegpipe.core.matrix.estimator import shares
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.sensitivity import Probe, extra_losses, pattern_weights, steps_of
 from eegpipe.methods.task import with_target
-from eegpipe.runtime.errors import InputError, SettingError, listing, notify, unknown
+from eegpipe.runtime.errors import InputError, SettingError, listing, unknown
+from eegpipe.runtime.notices import notify
 from eegpipe.scoring.metrics import loss_weights
 from eegpipe.selection.selector import Selector
 

@@ -14,7 +14,8 @@ from sklearn.pipeline import Pipeline
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.importance import importance
 from eegpipe.models.tangent import TangentSpace
-from eegpipe.runtime.errors import EegpipeError, listing, notify
+from eegpipe.runtime.errors import EegpipeError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.solvers import riemann
 
 # A channel is relied on if it has this many times the weight of the average channel.

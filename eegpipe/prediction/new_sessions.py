@@ -9,7 +9,8 @@ from eegpipe.core.design.rows import group_index, group_members
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.class_mix import UNEVEN_SHARE
 from eegpipe.methods.fitted import ADAPTED, ONE_CLASS, one_class_notice
-from eegpipe.runtime.errors import listing, notify
+from eegpipe.runtime.errors import listing
+from eegpipe.runtime.notices import notify
 
 # From this probability that a session holds one class, the user is told.
 _DOUBT = 0.01

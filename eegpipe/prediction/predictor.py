@@ -33,7 +33,8 @@ from eegpipe.prediction import pipeline_file
 from eegpipe.prediction.interpolation import allow_for_interpolation
 from eegpipe.prediction.new_sessions import as_new_sessions, report_sessions
 from eegpipe.prediction.training_record import TrainingRecord
-from eegpipe.runtime.errors import SettingError, listing, notify
+from eegpipe.runtime.errors import SettingError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.sources.discovery import folder_manifest, is_feature_file
 from eegpipe.sources.labels import relabelled, with_ratings

@@ -15,7 +15,8 @@ from eegpipe.core.settings.sections import DataSet, Labels, Reading, Settings
 from eegpipe.features.registry import expand
 from eegpipe.methods.fitted import Judge
 from eegpipe.prediction.usual_range import UsualRange
-from eegpipe.runtime.errors import InputError, notify
+from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.notices import notify
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from scipy import stats
 
 from eegpipe.core.design.rows import group_members
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.runtime.errors import listing, notify
+from eegpipe.runtime.errors import listing
+from eegpipe.runtime.notices import notify
 
 # A recording is far outside if it is this many spreads away, and this many times as far as the
 # training recordings get.

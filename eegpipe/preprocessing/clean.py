@@ -32,7 +32,8 @@ from eegpipe.preprocessing.notices import tell_idle_settings, tell_interpolated
 from eegpipe.preprocessing.repair import repair
 from eegpipe.preprocessing.review import Edits, Review
 from eegpipe.preprocessing.seams import resample_to, steps_levelled
-from eegpipe.runtime.errors import InputError, SettingError, listing, notify
+from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.notices import notify
 
 
 def preprocess(
@@ -149,7 +150,7 @@ def preprocess(
             raise SettingError("trials is for a recording; epochs are trials already.")
         return _clean_epochs(raw, asked, copy=copy, n_jobs=n_jobs)
     if trials and asked.ica != "trial":
-        notify(f"{source_name(raw)}: trials has no effect on cleaning without ica='trial'.")
+        notify("trials has no effect on cleaning without ica='trial'.", recording=source_name(raw))
     return clean(raw, asked, trials, copy=copy, n_jobs=n_jobs)
 
 
@@ -173,7 +174,10 @@ def clean(
     """
     name, sfreq = source_name(raw), raw.info["sfreq"]
     if not repeats and (suited := asked.suited_to(eeg_names(raw))) is not asked:
-        notify(f"{name}: is a bipolar montage, so it keeps its own reference and gets no average.")
+        notify(
+            "is a bipolar montage, so it keeps its own reference and gets no average.",
+            recording=name,
+        )
         asked = suited
     resolved = asked.resolved(sfreq, eeg_names(raw))
     low, high = _checked_edges(name, sfreq, resolved)
@@ -208,7 +212,10 @@ def clean(
         if missing and used == "average":  # training's average was over these channels too
             spatial.set_reference(raw, "average")
         if left := [channel for channel in raw.info["bads"] if bad[channel] != "marked"]:
-            notify(f"{name}: {listing(left)} is bad and cannot be interpolated, so it is left out.")
+            notify(
+                f"{listing(left)} is bad and cannot be interpolated, so it is left out.",
+                recording=name,
+            )
         decomposed = remove_artifacts(raw, asked, trials, usable, review) if asked.ica else None
         too_few = len(spatial.good_eeg(raw)) < LEAST_CHANNELS_FOR_ICA
         marked = mark_artifacts(raw, usable) if asked.ica and too_few else {}

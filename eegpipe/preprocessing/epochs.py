@@ -8,7 +8,8 @@ import numpy as np
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import bad_stretches
 from eegpipe.core.recording.raw import source_name
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 
 
 def put_back(raw: mne.io.BaseRaw, epochs: mne.BaseEpochs, sfreq: float | None) -> None:
@@ -30,8 +31,9 @@ def put_back(raw: mne.io.BaseRaw, epochs: mne.BaseEpochs, sfreq: float | None) -
         epochs.drop([index], reason=min(damaged[index]))
     if damaged:
         notify(
-            f"{source_name(raw)}: dropped {len(damaged)} of {n_epochs} epochs as damaged "
-            f"({causes}): those at index {listing(sorted(damaged))}."
+            f"dropped {len(damaged)} of {n_epochs} epochs as damaged "
+            f"({causes}): those at index {listing(sorted(damaged))}.",
+            recording=source_name(raw),
         )
     if sfreq and not np.isclose(sfreq, epochs.info["sfreq"], rtol=1e-6):
         epochs.resample(sfreq)

@@ -14,7 +14,7 @@ from scipy import signal
 from eegpipe.core.private_apis import samples_of, set_pass_band
 from eegpipe.core.recording.raw import source_name
 from eegpipe.preprocessing.seams import piece_edges
-from eegpipe.runtime.errors import notify
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.threads import count_jobs
 
 # The length of MNE's notch filter, with its transition bands of 0.5 Hz.
@@ -84,10 +84,11 @@ def _tell_if_short(raw: mne.io.BaseRaw, n_taps: int, kind: str) -> None:
     if short.sum() <= raw.n_times / 4:
         return
     if len(lengths) == 1:
-        notify(f"{source_name(raw)}: is shorter than the {kind} filter, which distorts it.")
+        notify(f"is shorter than the {kind} filter, which distorts it.", recording=source_name(raw))
         return
     notify(
-        f"{source_name(raw)}: its epochs of {np.median(short) / sfreq:.2g} s are shorter than the "
+        f"its epochs of {np.median(short) / sfreq:.2g} s are shorter than the "
         f"{kind} filter of {n_taps / sfreq:.2g} s, which distorts them. Clean the recording "
-        "before it is cut, or cut longer epochs."
+        "before it is cut, or cut longer epochs.",
+        recording=source_name(raw),
     )

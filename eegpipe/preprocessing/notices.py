@@ -1,28 +1,21 @@
 """What cleaning tells the user: the channels that it rebuilt, and the settings that did nothing."""
 
-import re
 from collections.abc import Mapping
 
 import mne
 
 from eegpipe.core.recording.raw import eeg_names, source_name
 from eegpipe.core.settings.provenance import CleaningPass
-from eegpipe.runtime.errors import listing, notify
-
-_INTERPOLATED = re.compile(r"interpolated (.+) from the other channels\.")
+from eegpipe.runtime.errors import listing
+from eegpipe.runtime.notices import Notice, NoticeKind, notify
 
 
 def tell_interpolated(name: str, causes: Mapping[str, str]) -> None:
     """Say which channels of the recording `name` were interpolated, and why."""
     if causes:
-        channels = ", ".join(f"{channel} ({cause})" for channel, cause in causes.items())
-        notify(f"{name}: interpolated {channels} from the other channels.")
-
-
-def interpolated_in(note: str) -> str | None:
-    """Return the channels that a note of `tell_interpolated` lists, and None for another note."""
-    match = _INTERPOLATED.fullmatch(note)
-    return match[1] if match else None
+        channels = tuple(f"{channel} ({cause})" for channel, cause in causes.items())
+        text = f"interpolated {', '.join(channels)} from the other channels."
+        notify(Notice(NoticeKind.INTERPOLATED, text, recording=name, items=channels))
 
 
 def tell_idle_settings(raw: mne.io.BaseRaw, asked: CleaningPass, high: float | None) -> None:
@@ -32,13 +25,14 @@ def tell_idle_settings(raw: mne.io.BaseRaw, asked: CleaningPass, high: float | N
     if not asked.ica:
         idle: list[str] = [key for key in ("ica_components", "eog") if key in asked.non_default()]
         if idle := idle + ["artifacts"] * bool({"muscle", "heart"} & set(asked.artifacts)):
-            notify(f"{name}: {listing(idle)} has no effect, as ICA is switched off.")
+            notify(f"{listing(idle)} has no effect, as ICA is switched off.", recording=name)
     elif asked.eog != "auto" and not {"eye", "blink"} & set(asked.artifacts):
-        notify(f"{name}: eog has no effect, as artifacts does not name the eyes.")
+        notify("eog has no effect, as artifacts does not name the eyes.", recording=name)
     elif asked.ica_components and asked.ica_components > n_channels:
         notify(
-            f"{name}: ica_components={asked.ica_components} has no effect, as there are only "
-            f"{n_channels} EEG channels."
+            f"ica_components={asked.ica_components} has no effect, as there are only "
+            f"{n_channels} EEG channels.",
+            recording=name,
         )
     if not asked.notch:
         return
@@ -51,4 +45,4 @@ def tell_idle_settings(raw: mne.io.BaseRaw, asked: CleaningPass, high: float | N
         why = f"it lies within 1 Hz of the Nyquist frequency, {nyquist:g} Hz"
     else:
         return
-    notify(f"{name}: notch={asked.notch:g} has no effect, as {why}.")
+    notify(f"notch={asked.notch:g} has no effect, as {why}.", recording=name)

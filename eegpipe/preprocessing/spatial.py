@@ -9,7 +9,8 @@ from eegpipe.core.channels import standard_name
 from eegpipe.core.positions import is_placed, positions_in
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.raw import picks_of, source_name
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 
 _PIECE = 8192
 _HEAD_CENTRE = (0.0, 0.0, 0.04)
@@ -56,7 +57,10 @@ def set_reference(
     named = reference_picks(raw, reference)
     sources = named if len(named) else good_eeg(raw)
     if not len(named) and len(sources) < 3:
-        notify(f"{source_name(raw)}: too few channels for an average reference; it was left as is.")
+        notify(
+            "too few channels for an average reference; it was left as is.",
+            recording=source_name(raw),
+        )
         return None
     names = [raw.ch_names[pick] for pick in named]
     if bad := [name for name in names if name in raw.info["bads"]]:

@@ -1,12 +1,8 @@
-"""The errors that eegpipe raises on purpose, and the way it tells the user of lesser things."""
+"""The errors that eegpipe raises on purpose."""
 
 import difflib
 import importlib
-import inspect
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 from types import ModuleType
 
 
@@ -33,57 +29,6 @@ class InputError(EegpipeError, ValueError):
 
 class SettingError(EegpipeError, ValueError):
     """A setting is unknown, or impossible for this data."""
-
-
-class EegpipeWarning(UserWarning):
-    """Warning that the work went on, but with something that the user should know.
-
-    A recording may have been left out, or a score may be in doubt. Python's `warnings` module can
-    hide these warnings, or turn them into errors.
-
-    Examples
-    --------
-    >>> import warnings
-    >>> import eegpipe as ep
-    >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", ep.EegpipeWarning)  # stop at the first doubt
-    ...     try:
-    ...         warnings.warn("T7 is flat.", ep.EegpipeWarning)
-    ...     except ep.EegpipeWarning as warning:
-    ...         print(warning)
-    T7 is flat.
-    """
-
-
-_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
-
-
-def notify(message: str) -> None:
-    """Warn the user, or add to the notes that are being collected."""
-    notes = _notes.get()
-    if notes is None:
-        warnings.warn(message, EegpipeWarning, stacklevel=_level_of_user())
-    elif message not in notes:
-        notes.append(message)
-
-
-def _level_of_user() -> int:
-    """The first caller outside eegpipe, whose line a warning should show."""
-    frame, level = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith("eegpipe."):
-        frame, level = frame.f_back, level + 1
-    return level
-
-
-@contextmanager
-def collect_notes(into: list[str] | None = None) -> Iterator[list[str]]:
-    """Gather what `notify` is told. Unlike `warnings.catch_warnings`, this is safe in threads."""
-    notes = [] if into is None else into
-    token = _notes.set(notes)
-    try:
-        yield notes
-    finally:
-        _notes.reset(token)
 
 
 def unknown(what: str, given: object, allowed: Iterable[object]) -> SettingError:

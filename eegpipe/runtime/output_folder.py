@@ -21,7 +21,8 @@ from pathlib import Path
 
 import filelock
 
-from eegpipe.runtime.errors import EegpipeError, SettingError, listing, notify
+from eegpipe.runtime.errors import EegpipeError, SettingError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import file_digest, to_json, write_text
 
 HIDDEN = ".eegpipe-outputs"

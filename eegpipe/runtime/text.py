@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 
-def counted(number: int, thing: str) -> str:
-    """As "1 window" or "1,200 windows"."""
-    return f"{number:,} {thing}{'s' * (number != 1)}"
+def counted(number: int, noun: str) -> str:
+    """As "1 class", "2 classes" or "1,200 windows"."""
+    plural = noun + ("es" if noun.endswith("s") else "s")
+    return f"{number:,} {noun if number == 1 else plural}"
 
 
 def joined(items: Iterable[str], word: str = "and") -> str:

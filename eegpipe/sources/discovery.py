@@ -15,7 +15,8 @@ from eegpipe.io.manifests.ratings import read_ratings
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import report_unfinished
 from eegpipe.io.reader import READERS, TABLES, suffix_of
-from eegpipe.runtime.errors import InputError, SettingError, collect_notes, listing, notify
+from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.notices import collect_notices, notify
 from eegpipe.sources.folders import ARRAYS, CLEAN_ENDING, recordings_under
 from eegpipe.sources.patterns import cleaned_by_pattern, matched_recordings, no_match
 
@@ -36,7 +37,7 @@ def find_recordings(data: Data, labels: LabelSources | None = None) -> list[Reco
         raise SettingError("No input is given. Name a recording, a folder or a manifest.")
     labels = labels or LabelSources()
     if labels.ratings:
-        with collect_notes():  # only so that a wrong sheet fails before the long work
+        with collect_notices():  # only so that a wrong sheet fails before the long work
             read_ratings(Path(labels.ratings))
     paths = [Path(text) for text in data.input]
     # A shell's *.edf or *.csv also names the files that label the recordings.

@@ -12,7 +12,8 @@ from eegpipe.core.settings.provenance import CleaningPass, FeatureRecord, Proven
 from eegpipe.core.settings.sections import DataSet, Labels, Settings, Trials
 from eegpipe.features.registry import expand
 from eegpipe.io.manifests.pattern import Pattern
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.sources.labels import label_rule, relabelled, with_defaults
 from eegpipe.sources.patterns import rows_by_pattern
 

@@ -10,7 +10,8 @@ from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.names import TABLES as RESULT_TABLES
 from eegpipe.io.reader import READERS, TABLES, suffix_of
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.sources.patterns import matched_recordings, no_match
 

@@ -11,7 +11,8 @@ from eegpipe.core.settings.sections import Labels, LabelSources
 from eegpipe.io.manifests.bids import RENAMED_LABELS
 from eegpipe.io.manifests.ratings import join_ratings, read_ratings
 from eegpipe.io.manifests.sheet import normalized_name
-from eegpipe.runtime.errors import SettingError, listing, notify, unknown
+from eegpipe.runtime.errors import SettingError, listing, unknown
+from eegpipe.runtime.notices import notify
 
 # The column that keeps ratings which were the labels before a threshold was applied.
 RATING = "label_rating"

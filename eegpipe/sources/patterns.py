@@ -13,7 +13,8 @@ from eegpipe.io.manifests.pattern import Pattern, Values
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.manifests.sheet import Sheet
 from eegpipe.io.outputs.places import output_folder
-from eegpipe.runtime.errors import InputError, SettingError, listing, notify
+from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.sources.labels import RATING
 
 

@@ -14,7 +14,8 @@ from eegpipe.datasets.recognize import public_recordings
 from eegpipe.io.manifests.bids import is_bids_root
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.io.reader import READERS, suffix_of
-from eegpipe.runtime.errors import InputError, collect_notes, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import collect_notices, notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import write_csv
 from eegpipe.sources.discovery import find_recordings, folder_manifest
@@ -128,7 +129,7 @@ def _table(settings: Settings, beside: Path) -> pd.DataFrame | None:
     if folder_manifest(folder) or is_bids_root(folder):
         return None
     try:
-        with collect_notes():
+        with collect_notices():
             if not settings.labels.pattern and public_recordings(folder, settings.data):
                 return None
         names = [recording.name for recording in find_recordings(settings.data, settings.labels)]
@@ -137,7 +138,7 @@ def _table(settings: Settings, beside: Path) -> pd.DataFrame | None:
             notify(f"{error} No manifest was drafted.")
         return None
     if settings.labels.pattern:
-        with collect_notes():  # they have just been said
+        with collect_notices():  # they have just been said
             found = Pattern.parse(settings.labels.pattern).values_in(names)
         table = pd.DataFrame([found[name] for name in names])
     else:

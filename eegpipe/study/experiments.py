@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 
@@ -17,15 +17,8 @@ from eegpipe.core.settings.ranges import expand_range
 from eegpipe.core.settings.sections import Settings, Unchecked, merge, parse_settings
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.sweeps import MEANS, SWEEP_MEANS, SWEEPS, setting_text, stacked
-from eegpipe.runtime.errors import (
-    EegpipeError,
-    InputError,
-    SettingError,
-    collect_notes,
-    listing,
-    notify,
-    unknown,
-)
+from eegpipe.runtime.errors import EegpipeError, InputError, SettingError, listing, unknown
+from eegpipe.runtime.notices import Notice, collect_notices, notify
 
 Check = Callable[[Settings], object]
 """Refuses wrong settings, and returns something that differs where their methods do."""
@@ -159,19 +152,19 @@ def _within(where: str) -> Iterator[None]:
 class Notices:
     """Passes each warning on once, however many runs give it, with the run that first did."""
 
-    said: set[str] = field(default_factory=set)
+    said: set[Notice] = field(default_factory=set)
 
     @contextmanager
     def of(self, run: str) -> Iterator[None]:
         """Collect the warnings of one run."""
-        notes: list[str] = []
+        notes: list[Notice] = []
         try:
-            with collect_notes(notes):
+            with collect_notices(notes):
                 yield
         finally:
             for note in (note for note in notes if note not in self.said):
                 self.said.add(note)
-                notify(f"{run}: {note}" if run else note)
+                notify(replace(note, text=f"{run}: {note}", recording=None) if run else note)
 
     @contextmanager
     def unless_impossible(self, run: str, left_out: dict[str, str]) -> Iterator[None]:

@@ -11,7 +11,7 @@ from eegpipe.evaluation.splitters import hardest_protocol, named_protocol
 from eegpipe.features.presets import PRESETS
 from eegpipe.methods.method import DEFAULT_MODELS, Method, build_methods
 from eegpipe.models import Ensemble
-from eegpipe.runtime.errors import notify
+from eegpipe.runtime.notices import notify
 from eegpipe.sources.discovery import is_feature_file
 
 

@@ -40,7 +40,8 @@ from eegpipe.io.outputs.places import (
     write_file,
     write_quality_beside,
 )
-from eegpipe.runtime.errors import SettingError, notify
+from eegpipe.runtime.errors import SettingError
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import (

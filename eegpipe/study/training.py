@@ -11,7 +11,7 @@ from eegpipe.methods.tuning import best_setting, fit_each
 from eegpipe.prediction.predictor import Predictor
 from eegpipe.prediction.training_record import TrainingRecord
 from eegpipe.prediction.usual_range import UsualRange
-from eegpipe.runtime.errors import notify
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.threads import single_threaded
 from eegpipe.sources.labels import label_rule
 

@@ -9,7 +9,7 @@ from eegpipe.batch.cleaning import clean_as_asked
 from eegpipe.core.positions import standard_positions
 from eegpipe.core.settings.sections import Settings
 from eegpipe.preprocessing.missing import positions_for
-from eegpipe.runtime.errors import collect_notes
+from eegpipe.runtime.notices import collect_notices
 from tests.helpers import CHANNELS, make_raw
 from tests.study.recordings import eyes, eyes_study, save, scores, study
 
@@ -58,7 +58,7 @@ def test_the_result_is_mnes_interpolation_under_trainings_average(trained, tmp_p
     with pytest.warns(ep.EegpipeWarning, match=r"new_raw.fif: interpolated F3 \(") as said:
         assert set(trained["auto"].predict(raw)["prediction"]) == {"closed"}
     assert len(said) == 1
-    with collect_notes():
+    with collect_notices():
         clean_as_asked(raw, [], trained["auto"]._training.request(Settings()), 1)
     np.testing.assert_allclose(raw.get_data(NAMES), expected.get_data(NAMES), atol=1e-10)
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.runtime.errors import collect_notes
+from eegpipe.runtime.notices import collect_notices
 from tests.helpers import CHANNELS, make_raw, noise, write_edf
 from tests.writers import write_cnt, write_gdf
 
@@ -67,7 +67,7 @@ def test_a_header_that_claims_more_than_the_file_holds_is_refused(tmp_path):
     ],
 )
 def test_real_files_give_their_known_answers(real, name, sfreq, seconds, n_eeg, n_other):
-    with collect_notes():
+    with collect_notices():
         facts = ep.describe(ep.read(real / name))
     assert (facts["sfreq"], facts["duration"]) == (sfreq, pytest.approx(seconds, abs=0.02))
     assert (len(facts["eeg_channels"]), len(facts["other_channels"])) == (n_eeg, n_other)

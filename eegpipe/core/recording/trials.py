@@ -10,7 +10,8 @@ import mne
 from eegpipe.core.design.spans import SLACK
 from eegpipe.core.recording.events import EPOCH_AFTER, Event, find_events
 from eegpipe.core.recording.raw import picks_of, source_name
-from eegpipe.runtime.errors import InputError, SettingError, listing, notify
+from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.notices import notify
 
 Label = str | int | float | None
 

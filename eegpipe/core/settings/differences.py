@@ -13,7 +13,8 @@ from eegpipe.core.settings.provenance import (
     WindowRecord,
 )
 from eegpipe.core.settings.sections import Cleaning, DataSet, Trials, Windowing
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import as_stored, to_json
 
 # These options only say which columns there are, and the columns are matched by name.

@@ -32,7 +32,8 @@ from eegpipe.evaluation.splitters import (
 )
 from eegpipe.methods.class_mix import UNEVEN_SHARE
 from eegpipe.methods.task import with_target
-from eegpipe.runtime.errors import InputError, collect_notes, listing
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import collect_notices
 
 _NO_PROTOCOL = "No protocol can score this design: each class needs more subjects or trials."
 
@@ -212,14 +213,14 @@ def _adapting(trials: pd.DataFrame, rated: bool) -> Iterator[Finding]:
 def _examine_split(data: _Data, splitter: Splitter) -> tuple[list[Fold], list[Finding]]:
     assert data.copies is not None
     try:
-        with collect_notes() as notes:
+        with collect_notices() as notes:
             folds = folds_of(splitter, data.features)
     except InputError as error:
         return [], [Finding("refusal", "design", str(error))]
     if not folds or not all(len(fold.train) and len(fold.test) for fold in folds):
         return [], [Finding("refusal", "split", "This split leaves no rows to train or test on.")]
     findings = split_findings(data.features.rows, data.trials, folds, data.copies, rated=data.rated)
-    return folds, findings + [Finding("warning", "split", note) for note in notes]
+    return folds, findings + [Finding("warning", "split", str(note)) for note in notes]
 
 
 def _with_ways_out(findings: list[Finding], data: _Data) -> list[Finding]:

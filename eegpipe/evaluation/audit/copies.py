@@ -10,8 +10,8 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import RecordingFacts
 from eegpipe.core.recording.fingerprints import shared_moments
 from eegpipe.evaluation.audit.findings import Finding
-from eegpipe.evaluation.audit.overview import counted
 from eegpipe.runtime.errors import listing
+from eegpipe.runtime.text import counted
 
 _COLUMNS_COMPARED = 32
 _LEAST_DISTINCT_ROWS = 8

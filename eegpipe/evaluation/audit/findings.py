@@ -7,7 +7,8 @@ from typing import Literal
 import pandas as pd
 
 from eegpipe.evaluation.audit.overview import by_class, grid, headline
-from eegpipe.runtime.errors import InputError, SettingError, notify
+from eegpipe.runtime.errors import InputError, SettingError
+from eegpipe.runtime.notices import notify
 
 Severity = Literal["refusal", "warning", "note"]
 Topic = Literal["subjects", "labels", "copies", "confounds", "design", "split", "adapting"]

@@ -9,9 +9,9 @@ import pandas as pd
 
 from eegpipe.core.design.rows import FIELDS, IDS
 from eegpipe.evaluation.audit.findings import Finding
-from eegpipe.evaluation.audit.overview import counted
 from eegpipe.evaluation.audit.spelling import label_key, one_slip_apart, spelled_twice
 from eegpipe.runtime.errors import listing
+from eegpipe.runtime.text import counted
 
 _RATING_NAME = re.compile("valence|arousal|dominance|liking|familiarity|rating|score|scale|likert")
 _THRESHOLD = "Set threshold under [labels] to make high and low of them, or give --regression."

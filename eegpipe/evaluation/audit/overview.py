@@ -6,6 +6,7 @@ import pandas as pd
 from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.core.design.spans import time_spans
 from eegpipe.runtime.ordering import natural_sorted
+from eegpipe.runtime.text import counted
 
 NO_LABEL = "(no label)"
 HALVES = ("rated lower", "rated higher")
@@ -66,12 +67,6 @@ def has_one_label_each(table: pd.DataFrame, fields: tuple[str, ...] = ("subject"
     """Whether labels belong to whole subjects, or other such groups, in all but a few of them."""
     counts = table.groupby(list(fields))["label"].nunique()
     return len(counts) > 1 and (counts == 1).mean() > 0.75
-
-
-def counted(number: int, noun: str) -> str:
-    """Return a number with its noun, as "1 class" or "2 classes"."""
-    plural = noun + ("es" if noun.endswith("s") else "s")
-    return f"{number} {noun if number == 1 else plural}"
 
 
 def headline(design: pd.DataFrame) -> str:

@@ -16,7 +16,8 @@ from eegpipe.evaluation.audit.labels import look_like_ratings
 from eegpipe.evaluation.conditions.tests import Test, Tested, by_condition, suited_test
 from eegpipe.evaluation.conditions.units import Units, units_of
 from eegpipe.methods.task import with_target
-from eegpipe.runtime.errors import InputError, collect_notes, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import collect_notices, notify
 
 _N_PERMUTATIONS = 1999
 
@@ -104,7 +105,7 @@ def compare(
 def compared(features: FeatureMatrix, asked: Comparison, rated: bool | None, seed: int) -> Compared:
     """Do what `compare` does, given its keywords as settings."""
     rated = look_like_ratings(features.rows) if rated is None else rated
-    with collect_notes() as notes:
+    with collect_notices() as notes:
         examined = examine_for_training(features, aligned=False, regression=rated)
         examined.audit.enforce()
         features = examined.features
@@ -145,7 +146,7 @@ def compared(features: FeatureMatrix, asked: Comparison, rated: bool | None, see
         "n": units.count,
         "target": features.info.get("label_rule", {}).get("target"),
         **dict(asked),
-        "warnings": notes,
+        "warnings": list(map(str, notes)),
     }
     return Compared(table, features, units)
 

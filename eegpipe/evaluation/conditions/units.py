@@ -11,7 +11,8 @@ from eegpipe.core.design.permutation import label_units
 from eegpipe.core.design.rows import IDS, group_index, means_by
 from eegpipe.core.design.spans import stretch_index
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.scoring.subject_scores import positive_class
 
 _LEAST_RATED = 3

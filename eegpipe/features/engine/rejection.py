@@ -11,7 +11,8 @@ from eegpipe.core.settings.sections import Rejection
 from eegpipe.features.engine.signals import Signals
 from eegpipe.preprocessing.artifacts import muscle
 from eegpipe.preprocessing.artifacts.marks import find_marks
-from eegpipe.runtime.errors import SettingError, notify
+from eegpipe.runtime.errors import SettingError
+from eegpipe.runtime.notices import notify
 
 # No EEG stays within so few µV, so such a limit was meant in volts, as MNE takes it.
 _LEAST_LIMIT = 0.01
@@ -33,8 +34,9 @@ def _marks(signals: Signals, kind: str) -> np.ndarray:
         had_marks = isinstance(cleaned, dict) and cleaned.get("marked_seconds", {}).get(kind)
         if had_marks and not len(signals.marks[kind]):
             notify(
-                f"{signals.name}: has lost all its {ARTIFACT_MARK}{kind} annotations since it was "
-                f"cleaned, so no window is dropped for {kind}."
+                f"has lost all its {ARTIFACT_MARK}{kind} annotations since it was "
+                f"cleaned, so no window is dropped for {kind}.",
+                recording=signals.name,
             )
         return signals.marks[kind]
     if kind == "muscle" and signals.pass_band[1] < muscle.LEAST_HZ:

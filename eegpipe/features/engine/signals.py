@@ -28,7 +28,8 @@ from eegpipe.core.recording.segments import segment_trials
 from eegpipe.core.recording.trials import Trial, annotated_trials, is_whole
 from eegpipe.core.settings.provenance import Provenance, TrialRecord
 from eegpipe.core.settings.sections import MarkedArtifact
-from eegpipe.runtime.errors import InputError, SettingError, listing, notify
+from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.notices import notify
 
 
 @dataclass
@@ -136,8 +137,9 @@ def default_trials(raw: mne.io.BaseRaw, window: float | None) -> list[Trial]:
     duration = raw.n_times / raw.info["sfreq"]
     if trials and covered < duration / 2:
         notify(
-            f"{source_name(raw)}: its annotations were taken as the trials, and cover only "
-            f"{covered:.0f} of {duration:.0f} s. To use all of it, give the trials yourself."
+            f"its annotations were taken as the trials, and cover only "
+            f"{covered:.0f} of {duration:.0f} s. To use all of it, give the trials yourself.",
+            recording=source_name(raw),
         )
     return trials or [Trial()]
 
@@ -241,7 +243,7 @@ def _good_eeg(instance: mne.io.BaseRaw | mne.BaseEpochs, name: str) -> np.ndarra
     if len(bad) == len(eeg):
         raise InputError(f"{name}: has no good channel of type EEG.")
     if bad:
-        notify(f"{name}: {listing(bad)} is marked bad, and gives no features.")
+        notify(f"{listing(bad)} is marked bad, and gives no features.", recording=name)
     return np.array([pick for pick in eeg if instance.ch_names[pick] not in bad])
 
 

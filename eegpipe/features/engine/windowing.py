@@ -11,7 +11,8 @@ from eegpipe.core.design.spans import EPOCH_START
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Windowing
 from eegpipe.features.engine.signals import Signals
-from eegpipe.runtime.errors import InputError, SettingError, listing, notify
+from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.notices import notify
 
 
 @dataclass
@@ -49,7 +50,10 @@ def trial_windows(signals: Signals, asked: Windowing) -> Windows:
             f"than one window of {window} s. Use a shorter window."
         )
     if short:
-        notify(f"{signals.name}: {len(short)} trials are shorter than a window, and give no rows.")
+        notify(
+            f"{len(short)} trials are shorter than a window, and give no rows.",
+            recording=signals.name,
+        )
     _leave_out_before_event(signals, windows)
     return windows
 
@@ -59,8 +63,9 @@ def _leave_out_before_event(signals: Signals, windows: Windows) -> None:
     early = windows.spans[:, 1:].mean(axis=1) / signals.sfreq < signals.event_time
     if early.any() and not early.all():
         notify(
-            f"{signals.name}: {early.sum()} windows lie mostly before their epoch's event, and "
-            "were left out. To keep them, first call epochs.shift_time(0, relative=False)."
+            f"{early.sum()} windows lie mostly before their epoch's event, and "
+            "were left out. To keep them, first call epochs.shift_time(0, relative=False).",
+            recording=signals.name,
         )
         windows.dropped["before the event"] += int(early.sum())
         windows.spans, windows.trial = windows.spans[~early], windows.trial[~early]

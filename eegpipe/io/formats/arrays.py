@@ -16,7 +16,8 @@ from eegpipe.io.devices import layout_of
 from eegpipe.io.formats.variables import Variables, as_list, beside, is_called, read_variables
 from eegpipe.io.limits import check_sfreq, check_shape
 from eegpipe.io.source import Source
-from eegpipe.runtime.errors import InputError, SettingError, listing, notify, unknown
+from eegpipe.runtime.errors import InputError, SettingError, listing, unknown
+from eegpipe.runtime.notices import notify
 
 _LEAST_SAMPLES = 32
 _SAMPLES = r"(eeg_?|raw_?)?(data|signals?)|eeg|x|cnt|trial"
@@ -145,10 +146,11 @@ def _oriented(file: _File, data: np.ndarray, n_names: int) -> np.ndarray:
     )
     if len(by_names) != 1 or len(by_labels) != 1:
         notify(
-            f"{file.path.name}: was read as {data.shape[epochs]} epochs of {data.shape[channels]} "
+            f"was read as {data.shape[epochs]} epochs of {data.shape[channels]} "
             f"channels and {data.shape[samples]} samples."
             + " The number of --ch-names settles which are channels."
-            * (not by_names)
+            * (not by_names),
+            recording=file.path.name,
         )
     return data.transpose(epochs, channels, samples)
 
@@ -190,8 +192,9 @@ def _annotate(file: _File, raw: mne.io.BaseRaw, edges: np.ndarray) -> None:
         unused = beside(file.variables, file.chosen, f"{_TRIGGERS}|y|{_ONSETS}")
         if unused and not len(raw.annotations):
             notify(
-                f"{file.path.name}: {listing(unused)} gave no events. If the file has trials, "
-                "list their times in a manifest."
+                f"{listing(unused)} gave no events. If the file has trials, "
+                "list their times in a manifest.",
+                recording=file.path.name,
             )
 
 

@@ -12,7 +12,8 @@ from eegpipe.core.recording.segments import Segment, mark_segments
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source, loaded
 from eegpipe.io.text import encoding_of
-from eegpipe.runtime.errors import InputError, notify
+from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.notices import notify
 
 _AS_BINARY = {
     "data_format": "BINARY",
@@ -32,7 +33,8 @@ def read_brainvision(path: Path, options: Reading) -> Source:
     markers = _part(path, header.get("markerfile", ""), (".vmrk",))
     if markers is None and header.get("markerfile"):
         notify(
-            f"{path.name}: its marker file {header['markerfile']} is missing, so it has no events."
+            f"its marker file {header['markerfile']} is missing, so it has no events.",
+            recording=path.name,
         )
     files = {"data_fname": str(samples), "marker_fname": str(markers) if markers else False}
     if header.get("dataformat", "").upper() != "ASCII":
@@ -57,8 +59,9 @@ def _part(header: Path, named: str, suffixes: tuple[str, ...]) -> Path | None:
     found = next((path for path in choices if path.is_file()), None)
     if found and named and namesakes[0].is_file() and not found.samefile(namesakes[0]):
         notify(
-            f"{header.name}: names {found.name}, which was read, although {namesakes[0].name} "
-            "shares its name. If the files were copied and renamed, correct the header."
+            f"names {found.name}, which was read, although {namesakes[0].name} "
+            "shares its name. If the files were copied and renamed, correct the header.",
+            recording=header.name,
         )
     return found
 

@@ -16,7 +16,8 @@ from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.formats.edf_header import ANNOTATIONS, Header, read_header
 from eegpipe.io.source import Source, loaded
 from eegpipe.io.units import volts_in
-from eegpipe.runtime.errors import InputError, notify
+from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.scratch import scratch_folder
 
 # In the header of the files that the simulator writes, so that their scores are called simulated.
@@ -80,7 +81,7 @@ def _open(path: Path, header: Header) -> mne.io.BaseRaw:
     except Exception as error:
         if not isinstance(error.__cause__, UnicodeDecodeError):
             raise
-        notify(f"{path.name}: the annotations are not UTF-8, and were read as Latin-1.")
+        notify("the annotations are not UTF-8, and were read as Latin-1.", recording=path.name)
         raw = attempt("latin1")
     if len(raw.ch_names) != len(header.signals) or not np.isclose(raw.info["sfreq"], rate):
         raise InputError(f"{path}: the header's channels or rates contradict each other.")
@@ -159,8 +160,9 @@ def _mark_gaps(path: Path, header: Header, raw: mne.io.BaseRaw) -> None:
     seams = np.rint((gaps + 1) * length * raw.info["sfreq"])
     annotate(raw, seams, seams, SEAM)
     notify(
-        f"{path.name}: was paused {len(gaps)} time(s), for {pauses[gaps].sum():g} s in all. No "
-        "window crosses a pause, and times count only what was recorded."
+        f"was paused {len(gaps)} time(s), for {pauses[gaps].sum():g} s in all. No "
+        "window crosses a pause, and times count only what was recorded.",
+        recording=path.name,
     )
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from eegpipe.io.limits import check_shape
-from eegpipe.runtime.errors import InputError, notify
+from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.notices import notify
 
 ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _FILTER = r"{}\s*:\s*(\d+[.,]?\d*|[.,]\d+)\s*(khz|s\b|sec)?"
@@ -110,8 +111,9 @@ def _whole_records(path: Path, header: Header) -> int:
     check_shape(path, len(header.labels), whole * max(header.counts))
     if whole != header.n_records or surplus:
         notify(
-            f"{path.name}: the header says {header.n_records} records, but the file holds {whole}"
-            f"{f' and {surplus} surplus bytes' if surplus else ''}. The whole records were read."
+            f"the header says {header.n_records} records, but the file holds {whole}"
+            f"{f' and {surplus} surplus bytes' if surplus else ''}. The whole records were read.",
+            recording=path.name,
         )
     return whole
 

@@ -13,7 +13,8 @@ from eegpipe.io.devices import layout_of
 from eegpipe.io.source import Source
 from eegpipe.io.timeline import raw_on, timeline_of
 from eegpipe.io.units import volts_in
-from eegpipe.runtime.errors import InputError, import_extra, listing, notify
+from eegpipe.runtime.errors import InputError, import_extra, listing
+from eegpipe.runtime.notices import notify
 
 _TYPES = {
     **dict.fromkeys(["", "eeg", "exg", "data", "signal"], "eeg"),
@@ -57,9 +58,10 @@ def read_xdf(path: Path, options: Reading) -> Source:
         inside = (stamps >= times[0]) & (stamps <= times[-1])
         if inside.sum() < len(inside) / 2:
             notify(
-                f"{path.name}: {np.sum(~inside)} of the {len(inside)} markers of the stream "
+                f"{np.sum(~inside)} of the {len(inside)} markers of the stream "
                 f"{_text(stream['info'], 'name')!r} lie outside the EEG, and were left out. The "
-                "two may have been stamped by different clocks."
+                "two may have been stamped by different clocks.",
+                recording=path.name,
             )
         at = np.interp(stamps[inside], np.maximum.accumulate(times), timeline.sample_indices)
         annotate(raw, np.rint(at), np.rint(at), marks[inside])

@@ -12,7 +12,8 @@ from eegpipe.core.recording.trials import Trial
 from eegpipe.io.manifests.manifest import RESERVED
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.manifests.sheet import MISSING, NoRowsError, Sheet, read_sheet
-from eegpipe.runtime.errors import InputError, import_extra, listing, notify
+from eegpipe.runtime.errors import InputError, import_extra, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.ordering import natural_sorted
 
 # What a sidecar's column "label" is called in the rows, which have a label of their own.
@@ -100,8 +101,9 @@ def _set_events(raw: mne.io.BaseRaw, path: Path, recording: str) -> None:
     end = raw.n_times / raw.info["sfreq"]
     if outside := [e for e in events if e[0] > end or e[0] + e[1] < 0]:
         notify(
-            f"{recording}: {len(outside)} event(s) of its events.tsv lie outside its {end:g} s, "
-            "and were left out. Their onsets must be in seconds."
+            f"{len(outside)} event(s) of its events.tsv lie outside its {end:g} s, "
+            "and were left out. Their onsets must be in seconds.",
+            recording=str(recording),
         )
     listed = {(round(onset, 3), name) for onset, _, name, _ in events}
     events += [

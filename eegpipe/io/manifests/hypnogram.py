@@ -7,7 +7,8 @@ from pathlib import Path
 
 import mne
 
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 
 _ANNOTATIONS = b"EDF Annotations"
 _UNSCORED = "Sleep stage ?"
@@ -73,8 +74,9 @@ def _delay(hypnogram: Path, recording: Path, duration: float) -> float:
     overlaps = abs(delay) < duration
     taken = "They were shifted to match" if overlaps else "They were taken to start together"
     notify(
-        f"{recording.name}: starts at {ours}, and its annotations in {hypnogram.name} at "
-        f"{theirs}. {taken}; if that is wrong, give the trials in a manifest."
+        f"starts at {ours}, and its annotations in {hypnogram.name} at "
+        f"{theirs}. {taken}; if that is wrong, give the trials in a manifest.",
+        recording=recording.name,
     )
     return delay if overlaps else 0.0
 

@@ -16,7 +16,8 @@ from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.manifests.sheet import MISSING, Sheet, has_header, read_sheet
 from eegpipe.io.manifests.workbook import WORKBOOKS
 from eegpipe.io.text import encoding_of
-from eegpipe.runtime.errors import InputError, notify
+from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.notices import notify
 
 _TIMES = ("start", "stop", "baseline_start", "baseline_stop")
 _KNOWN = ("path", "label", "subject", "session", "trial", "sfreq", *_TIMES)

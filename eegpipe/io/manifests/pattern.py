@@ -12,7 +12,8 @@ from pathlib import PurePosixPath
 from typing import NamedTuple, Self
 
 from eegpipe.core.design.rows import column_for
-from eegpipe.runtime.errors import SettingError, listing, notify
+from eegpipe.runtime.errors import SettingError, listing
+from eegpipe.runtime.notices import notify
 
 _TOKEN = re.compile(r"\{([^{}]*)\}|(\*\*/)|(\*+)|([^{}*]+)|.", re.DOTALL)
 _IDS = ("subject", "session", "trial", "run")

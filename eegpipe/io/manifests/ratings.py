@@ -10,7 +10,8 @@ import pandas as pd
 from eegpipe.core.design.rows import FIELDS, as_ids, column_for
 from eegpipe.io.manifests.manifest import RESERVED, labels_in
 from eegpipe.io.manifests.sheet import Sheet, normalized_name, read_sheet_by
-from eegpipe.runtime.errors import InputError, listing, notify
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 
 _KEYS = ("subject", "session", "trial")
 _TRIAL = re.compile("trial(id|no|nr|num|number|code|name|idx|index)")

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from eegpipe.runtime.errors import SettingError, listing, notify
+from eegpipe.io.outputs.quality_notes import KINDS, NOTES, note_cells, notices_in
+from eegpipe.runtime.errors import SettingError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import write_csv
 from eegpipe.runtime.output_folder import ANY_COMMAND, OutputFolder
 
@@ -72,18 +74,18 @@ def with_earlier_cleaning(quality: pd.DataFrame, inputs: Iterable[str]) -> pd.Da
     earlier = [own for own in map(_quality_of, folders) if len(own)]
     if quality.empty or not earlier:
         return quality
-    table = pd.concat(earlier)
-    notes = dict(zip(table["output"], table["notes"], strict=True))
+    table = pd.concat(earlier).fillna("")
+    said = {row["output"]: notices_in(row) for row in table.to_dict("records")}
     rows = quality.astype(object).to_dict("records")
     for row in rows:
-        row["notes"] = f"{notes.get(Path(row['recording']).name, '')} {row['notes']}".strip()
+        row |= note_cells([*said.get(Path(row["recording"]).name, ()), *notices_in(row)])
     failed = table.loc[table["status"] == "failed", ["recording", "status", "error"]]
     return pd.DataFrame([*rows, *failed.to_dict("records")], dtype=object)
 
 
 def _quality_of(cleaned: Path) -> pd.DataFrame:
     """The table that `preprocess` left in this folder, or an empty one."""
-    columns = ["recording", "status", "error", "output", "notes"]
+    columns = ["recording", "status", "error", "output", NOTES]
     folder = output_folder(cleaned, "preprocess")
     if (
         cleaned.is_dir()
@@ -91,7 +93,8 @@ def _quality_of(cleaned: Path) -> pd.DataFrame:
         and receipt.command == "preprocess"
     ):
         with suppress(OSError, ValueError, KeyError):
-            return pd.read_csv(cleaned / QUALITY, dtype=str, keep_default_na=False)[columns]
+            table = pd.read_csv(cleaned / QUALITY, dtype=str, keep_default_na=False)
+            return table[columns].join(table.filter([KINDS]))
     return pd.DataFrame(columns=columns)
 
 

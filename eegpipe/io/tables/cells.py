@@ -12,7 +12,8 @@ import pandas as pd
 from eegpipe.io.limits import MAX_SIGNAL_TABLE_BYTES, check_bytes, check_shape
 from eegpipe.io.text import DELIMITERS, encoding_of, parse_number, split_line
 from eegpipe.io.units import volts_in
-from eegpipe.runtime.errors import InputError, notify
+from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.notices import notify
 
 _HEAD_BYTES = 2**20
 _HEAD_LINES = 300
@@ -94,8 +95,9 @@ def read_cells(path: Path) -> Table:
     body = [_split_cells(line, delimiter) for line in lines[first:]]
     if encoding == "cp1252" and (words := re.findall(r"\w*[^\x00-\x7f\xa0]\w*", str(body))):
         notify(
-            f"{path.name}: is not UTF-8, and was read in the Western code page 1252, giving "
-            f"{words[0]!r}. If that is wrong, save it as UTF-8."
+            f"is not UTF-8, and was read in the Western code page 1252, giving "
+            f"{words[0]!r}. If that is wrong, save it as UTF-8.",
+            recording=path.name,
         )
     while first and _is_note(_split_cells(lines[first - 1], delimiter), body[0]):
         first -= 1
@@ -171,7 +173,8 @@ def _turned_round(path: Path, encoding: str, lines: list[str]) -> str | None:
         return None
     channels = [row + [""] * (length - len(row)) for row in rows if _filled_width(row) > length / 2]
     notify(
-        f"{path.name}: its {len(channels)} rows were taken as channels, and its columns as samples."
+        f"its {len(channels)} rows were taken as channels, and its columns as samples.",
+        recording=path.name,
     )
     return "".join("\t".join(row[i] for row in channels) + "\n" for i in range(length))
 

@@ -10,7 +10,8 @@ from eegpipe.core.settings.sections import Reading
 from eegpipe.io.devices import kinds_by_name, layout_of, numbered
 from eegpipe.io.tables.cells import Table
 from eegpipe.io.values import is_clock
-from eegpipe.runtime.errors import listing, notify
+from eegpipe.runtime.errors import listing
+from eegpipe.runtime.notices import notify
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _NO_CHANNEL = ("time", "stim", "label", "trial", "unused")
@@ -28,7 +29,7 @@ def column_names(table: Table, options: Reading) -> tuple[list[str], bool]:
         return _as_early_openbci(table), False
     for count in dict.fromkeys([width, width - (filled < width)]):
         if layout := layout_of(count, table.numbers_if_any):
-            notify(f"{table.path.name}: names no columns, and was read as {layout.name}.")
+            notify(f"names no columns, and was read as {layout.name}.", recording=table.path.name)
             return layout.columns + [""] * (width - count), False
     return [f"column {i + 1}" for i in range(filled)] + [""] * (width - filled), False
 
@@ -60,7 +61,7 @@ def column_roles(table: Table, names: list[str]) -> list[str]:
         roles.append(role)
     _one_label_column(table, names, roles)
     if ignored:
-        notify(f"{table.path.name}: {listing(ignored)} holds text, and was ignored.")
+        notify(f"{listing(ignored)} holds text, and was ignored.", recording=table.path.name)
     return roles
 
 
@@ -87,8 +88,9 @@ def _one_label_column(table: Table, names: list[str], roles: list[str]) -> None:
         roles[i] = "unused" if table.is_text(i) else "channel"
     if len(meant) > 1:
         notify(
-            f"{table.path.name}: the labels were taken from the column {names[meant[0]]}, and not "
-            f"{listing(names[i] for i in meant[1:])}. For another, give --rename."
+            f"the labels were taken from the column {names[meant[0]]}, and not "
+            f"{listing(names[i] for i in meant[1:])}. For another, give --rename.",
+            recording=table.path.name,
         )
 
 

@@ -10,7 +10,8 @@ from eegpipe.io.source import Source
 from eegpipe.io.tables.cells import read_cells
 from eegpipe.io.tables.samples import source_of
 from eegpipe.io.text import read_text
-from eegpipe.runtime.errors import InputError, notify
+from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.notices import notify
 
 _SIZES = (32, 20, 8)
 
@@ -24,7 +25,10 @@ def read_easy(path: Path, options: Reading) -> Source:
     if not names:
         count = next((size for size in _SIZES if size + 2 <= width), 0)
         names = [f"ch{i + 1}" for i in range(count)]
-        notify(f"{path.name}: {beside.name} is missing or names no channels, so they are numbered.")
+        notify(
+            f"{beside.name} is missing or names no channels, so they are numbered.",
+            recording=path.name,
+        )
     if not 0 < len(names) <= width - 2:
         raise InputError(f"{path}: its {width} columns do not hold the channels of {beside.name}.")
     headers = [*names, *numbered("Accel", width - len(names) - 2), "Trigger", "Timestamp"]

@@ -21,7 +21,8 @@ from eegpipe.preprocessing.artifacts.excess import Band, artifact_in
 from eegpipe.preprocessing.artifacts.heart import HeartField
 from eegpipe.preprocessing.artifacts.stretch import Stretch, good_picks
 from eegpipe.preprocessing.review import HEARTBEAT, MAIN_ICA, MUSCLE_ICA, Review, component_name
-from eegpipe.runtime.errors import InputError, SettingError, notify
+from eegpipe.runtime.errors import InputError, SettingError
+from eegpipe.runtime.notices import notify
 
 _LEAST_SECONDS = 5.0
 # The eyes are among the largest sources, so they lie in the first principal components.
@@ -57,9 +58,9 @@ def remove_artifacts(
         fits.append(_Removal(stretch, asked, kinds, review, prefix).run())
     reason = reason or next((str(fit["skipped"]) for fit in fits if "skipped" in fit), None)
     if reason:
-        notify(f"{name}: ICA was skipped{' for some trials' * (len(fits) > 1)}: {reason}.")
+        notify(f"ICA was skipped{' for some trials' * (len(fits) > 1)}: {reason}.", recording=name)
     elif obstacles:
-        notify(f"{name}: not every artefact was looked for: {'; '.join(obstacles)}.")
+        notify(f"not every artefact was looked for: {'; '.join(obstacles)}.", recording=name)
     return {
         "eog": asked.eog,
         "artifacts": kinds,
@@ -168,8 +169,9 @@ class _Removal:
         for channel, count in silent.items():
             where = f" in {count} of {len(parts)} parts" * (count < len(parts))
             notify(
-                f"{source_name(self.stretch.raw)}: the ECG channel {channel} shows no heartbeat"
-                f"{where}, and was not used{' there' * bool(where)}."
+                f"the ECG channel {channel} shows no heartbeat"
+                f"{where}, and was not used{' there' * bool(where)}.",
+                recording=source_name(self.stretch.raw),
             )
         return found
 

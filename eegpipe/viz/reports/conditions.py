@@ -16,7 +16,7 @@ from eegpipe.evaluation.audit.overview import HALVES
 from eegpipe.evaluation.conditions.compare import Compared
 from eegpipe.evaluation.conditions.tests import by_condition
 from eegpipe.evaluation.conditions.units import Units, units_of
-from eegpipe.runtime.errors import collect_notes
+from eegpipe.runtime.notices import collect_notices
 from eegpipe.runtime.output import StrPath
 from eegpipe.viz.canvas import INK, SERIES, as_png, axes_for, plain
 from eegpipe.viz.reports.page import write_page
@@ -122,7 +122,7 @@ def _spectra(compared: Compared, features: FeatureMatrix, channel: str | None) -
     middles = ((columns["low"] + columns["high"]) / 2).to_numpy()
     if feature is None or len(set(middles[np.isfinite(middles)])) < 2:
         return None
-    with collect_notes():  # said already
+    with collect_notices():  # said already
         units = _in_conditions(units_of(features, rated=not compared.units.conditions))
     places = {"Mean of all channels": np.ones(len(columns), dtype=bool)}
     if (at_channel := (columns["first"] == channel).to_numpy()).any():

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from eegpipe.preprocessing.notices import interpolated_in
+from eegpipe.io.outputs.quality_notes import notices_in
+from eegpipe.runtime.notices import NoticeKind
 from eegpipe.runtime.output import StrPath
 from eegpipe.viz.reports.page import write_page
 
@@ -64,6 +65,6 @@ def _concerns(row: Row, many_components: float, shared: set[str]) -> Iterator[st
 
 
 def _warnings(row: Row) -> list[str]:
-    """The sentences of a recording's notes, but for that on interpolation, which is routine."""
-    sentences = (f"{own.removesuffix('.')}." for own in row["notes"].split(". ") if own)
-    return [own[0].upper() + own[1:] for own in sentences if not interpolated_in(own)]
+    """What a recording was warned of, but for interpolation, which is routine."""
+    texts = (n.text for n in notices_in(row) if n.kind is not NoticeKind.INTERPOLATED)
+    return [text[:1].upper() + text[1:] for text in texts]

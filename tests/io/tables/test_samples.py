@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eegpipe as ep
-from eegpipe.runtime.errors import collect_notes
+from eegpipe.runtime.notices import collect_notices
 from tests.helpers import noise
 
 NAMES = ["AF3", "T7", "O1", "O2"]
@@ -64,7 +64,7 @@ def test_damage_is_read_or_refused_and_never_crashes(tmp_path_factory, cut, junk
     content, path = frame().to_csv(index=False).encode(), tmp_path_factory.mktemp("table") / "t.csv"
     path.write_bytes(content[:cut] + junk + content[cut:])
     try:
-        with collect_notes():
+        with collect_notices():
             raw = ep.read(path, sfreq=128)
     except ep.EegpipeError as error:
         message = str(error)
@@ -142,7 +142,7 @@ def test_units_in_the_header_and_no_header(tmp_path):
     table = (frame() / 1000).rename(columns=lambda name: f"{name} (mV)")
     assert_samples(read(tmp_path, table, sfreq=128), 128)
     for header, first in [(False, "column 1"), (True, "0")]:
-        with collect_notes():
+        with collect_notices():
             raw = read(tmp_path, pd.DataFrame(DATA.T).to_csv(index=False, header=header), sfreq=128)
         assert (raw.ch_names[0], raw.n_times) == (first, 1024)
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import eegpipe as ep
 from eegpipe.batch.quality import Facts, Outcome, quality_table
+from eegpipe.runtime.notices import Notice, NoticeKind
 from eegpipe.viz.reports.quality import quality_rows, write_quality_report
 from tests.helpers import grid, noise
 
@@ -33,11 +34,12 @@ def test_the_recordings_that_need_a_look_come_first_with_their_reasons(tmp_path)
     def outcome(number, notes=(), error=None, **facts):
         usual = {"duration": 60, "eeg_channels": 32, "removed_components": 2, "windows": 15}
         notes = ["its unit was inferred.", *notes]
-        return Outcome(f"r{number:03d}.edf", error, notes=notes, facts=Facts(**usual | facts))
+        notices = [Notice(NoticeKind.OTHER, n) if isinstance(n, str) else n for n in notes]
+        return Outcome(f"r{number:03d}.edf", error, notices=notices, facts=Facts(**usual | facts))
 
     outcomes = [outcome(number) for number in range(100)]
     outcomes[10] = outcome(
-        10, ["interpolated Cz (flat) from the other channels."], bad_channels="Cz (flat)"
+        10, [Notice(NoticeKind.INTERPOLATED, "worded in any way.")], bad_channels="Cz (flat)"
     )
     outcomes[20] = outcome(20, bad_channels="; ".join(f"E{k} (flat)" for k in range(4)))
     outcomes[30] = outcome(30, dropped_share=0.4)
