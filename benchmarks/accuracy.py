@@ -26,6 +26,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import eegpipe as ep
+from eegpipe.core.design.design import Design
+from eegpipe.core.design.split import Split
 from eegpipe.evaluation import CrossSubject
 from eegpipe.scoring.intervals import Sample, confidence_interval
 
@@ -89,7 +91,7 @@ def peer_score(X, rows, *steps):
         for C, own in hits.items():
             model = LogisticRegression(C=C, class_weight="balanced", max_iter=1000)
             own += list(model.fit(train, y[fold.train]).predict(test) == y[fold.test])
-    sample = Sample.of(rows, folds)
+    sample = Sample.of(Split(Design(rows), folds))
     best = np.array(max(hits.values(), key=lambda own: sample.weight @ own))
     return sample.weight @ best, confidence_interval(sample, best)
 

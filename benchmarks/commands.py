@@ -34,10 +34,10 @@ STAGES = {
     "ICA": ("removal.py", "remove_artifacts"),
     "Cleaning": ("cleaning.py", "clean_as_asked"),
     "Features": ("steps.py", "features_of"),
-    "Saving FIF": ("tasks.py", "_save"),
-    "Folds": ("runs.py", "run_folds"),
+    "Saving FIF": ("worker.py", "_save"),
+    "Folds": ("fold_runs.py", "run_folds"),
     "Pictures": ("cleaning.py", "cleaning_figure"),
-    "Report": ("report.py", "write_report"),
+    "Report": ("evaluation.py", "write_report"),
 }
 
 

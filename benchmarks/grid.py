@@ -15,8 +15,9 @@ from models import problem
 from sklearn.model_selection import ParameterGrid
 
 import eegpipe as ep
-from eegpipe.methods.method import build_methods
-from eegpipe.methods.tuning import fit_each
+from eegpipe.methods.building import methods_in
+from eegpipe.methods.fitted import NewRows
+from eegpipe.methods.training_set import TrainingSet
 from eegpipe.solvers.memo import forget
 
 N_LABELLED, N_SAMPLED, N_CORES = 851, 40, 2
@@ -29,9 +30,12 @@ def fit_all(method, settings, *, from_scratch):
     features, objectives = ep.FeatureMatrix(X, rows={"label": y}), []
     for together in [[setting] for setting in settings] if from_scratch else [settings]:
         forget()
-        for fit in fit_each(method, together, features[:N_LABELLED], features[N_LABELLED:], True):
-            fit.pipeline[-1].predict(fit.test)
-            objectives.append(fit.pipeline[-1].objective_[-1])
+        training = TrainingSet(features[:N_LABELLED], method.task, features[N_LABELLED:])
+        new = NewRows(features[N_LABELLED:])
+        for setting in together:
+            fitted = method.fit_at(setting, training, calibrate=False, warm_start=not from_scratch)
+            fitted.decide(new)
+            objectives.append(fitted.model.objective_[-1])
     return objectives
 
 
@@ -44,7 +48,11 @@ def timed(method, settings, *, from_scratch):
 if __name__ == "__main__":
     values = 2.0 ** np.arange(-10, 11, int(sys.argv[1]) if sys.argv[1:] else 1)
     grid = dict.fromkeys(("alpha", "beta", "gamma"), values)
-    (method,) = build_methods("jcsfe", params={"jcsfe": grid | {"class_weight": "none"}})
+    (method,) = methods_in(
+        ep.Study(
+            model={"name": "jcsfe", "params": {"jcsfe": grid}, "class_weight": "none"}
+        ).settings
+    )
     settings = list(ParameterGrid(method.grid))
     shared, seconds = timed(method, settings, from_scratch=False)
     sample = np.random.default_rng(0).choice(len(settings), N_SAMPLED, replace=False)

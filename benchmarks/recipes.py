@@ -16,12 +16,13 @@ from measure import header, row
 
 import eegpipe as ep
 from eegpipe.core.design.folds import Fold
+from eegpipe.core.settings.sections import Execution
 from eegpipe.datasets import caps
-from eegpipe.evaluation.fold_runs import Options, run_folds
+from eegpipe.evaluation.fold_runs import FoldOptions, run_folds
 from eegpipe.evaluation.subsets import on_subsets
+from eegpipe.methods.building import methods_in
 from eegpipe.solvers.memo import forget
 from eegpipe.study.experiments import planned
-from eegpipe.study.from_settings import methods_of
 
 N_CORES, MOST_SETTINGS = 2, 100
 
@@ -62,19 +63,23 @@ def simulated(settings, size):
 
 def seconds_a_fold(settings, size):
     features, total = simulated(settings, size), 0.0
-    methods, scoring = methods_of(settings), settings.evaluation
+    methods, scoring = methods_in(settings), settings.evaluation
     methods = on_subsets(methods, features, scoring.subsets) if scoring.subsets else methods
     fold = Fold(np.arange(size.n_train), size.n_train + np.arange(size.n_test))
-    options = Options(
-        settings.model.adapt, "trial", scoring.optimistic, 1, None, probabilities=False
-    )
+    options = FoldOptions(settings.model.adapt, "trial", scoring.optimistic, importance="weights")
     for method in methods:
         whole, grid = math.prod(map(len, method.grid.values())), dict(method.grid)
         for name in sorted(grid)[:-1] if whole > MOST_SETTINGS else ():
             grid[name] = grid[name][len(grid[name]) // 4 :: len(grid[name]) // 2][:2]
         forget()
         start = time.perf_counter()
-        run_folds([(replace(method, grid=grid), features.labels)], features, [fold], options)
+        run_folds(
+            [(replace(method, grid=grid), features.labels)],
+            features,
+            [fold],
+            options,
+            Execution(jobs=1),
+        )
         total += (time.perf_counter() - start) * whole / math.prod(map(len, grid.values()))
     return total * (1 + scoring.permutations)
 

@@ -1,34 +1,28 @@
-"""Scoring methods under a protocol."""
+"""`evaluate`: audit a study, run its methods over the folds, and score their predictions."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
-from importlib.metadata import version
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
-import pandas as pd
-
-from eegpipe._version import __version__
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.fields import seed_of
+from eegpipe.core.settings.sections import Settings
 from eegpipe.evaluation.audit.check import examine
-from eegpipe.evaluation.cleaning_summary import CleaningAccount
-from eegpipe.evaluation.collect import collect, null_scores
-from eegpipe.evaluation.fold_runs import Options, run_folds
+from eegpipe.evaluation.collect import collect
+from eegpipe.evaluation.fold_runs import FoldOptions, run_folds
+from eegpipe.evaluation.permutation_test import null_scores
 from eegpipe.evaluation.result import Evaluation
-from eegpipe.evaluation.splitters import Splitter
+from eegpipe.evaluation.splitters import Splitter, inner_level
 from eegpipe.evaluation.subsets import Subsets, on_subsets
+from eegpipe.evaluation.summary import whole_summary
 from eegpipe.io.outputs.names import TABLES
+from eegpipe.methods.building import Choice, Params, methods_in
 from eegpipe.methods.fitted import ADAPTED, one_class_notice
-from eegpipe.methods.importance import KINDS
-from eegpipe.methods.method import Choice, Params, build_methods
-from eegpipe.methods.task import with_target
-from eegpipe.methods.tuning import uses_unlabelled_rows
+from eegpipe.methods.method import Method
+from eegpipe.methods.target import with_target
+from eegpipe.methods.training_set import learns_from_unlabelled
 from eegpipe.methods.variants import Variants
-from eegpipe.runtime.errors import SettingError, unknown
+from eegpipe.runtime.errors import SettingError
 from eegpipe.runtime.notices import notify
-from eegpipe.scoring.hit_counts import AVERAGES, MEASURES
-from eegpipe.selection import redundancy
-
-_TELLING_BASELINE = 0.2
 
 
 def evaluate(
@@ -168,138 +162,95 @@ def evaluate(
     >>> result.summary["protocol"], round(result.summary["balanced_accuracy"], 2)
     ('cross-subject', 0.99)
     """
-    for what, given, known in (
-        ("kind of importance", importance, KINDS),
-        ("measure", measure, MEASURES),
-        ("average", average, AVERAGES),
-        ("class_weight", class_weight, ("balanced", "none", None)),
-    ):
-        if given not in known:
-            raise unknown(what, given, known)
-    if optimistic and regression:
-        raise SettingError("optimistic is for classes. Leave it out of a regression.")
-    features, aligned = with_target(features, target), adapt and align
-    methods = build_methods(
-        model,
-        select,
-        n_features=n_features,
-        params=params,
-        variants=variants,
-        class_weight=class_weight,
-        measure=measure,
-        tune=tune,
-        align=aligned,
-        regression=regression,
-        random_state=random_state,
-    )
-    study = examine(
-        features,
-        protocol,
-        aligned=aligned,
-        allow_leakage=allow_leakage,
-        seed=random_state,
-        regression=regression,
-    )
-    study.audit.enforce()
-    features, splitter, folds = study.features, study.splitter, study.folds
-    if not adapt and (held_back := [m.name for m in methods if uses_unlabelled_rows(m)]):
-        notify(f"Without --adapt, {', '.join(held_back)} sees no unlabelled test rows.")
-
-    inner_group = getattr(splitter, "inner_group", None)
-    options = Options(
-        adapt,
-        inner_group,
-        optimistic,
-        n_jobs,
-        scheduler,
-        aligned and rebalance and not regression,
-        probabilities,
-        importance,
-        average,
-    )
-    methods = on_subsets(methods, features, subsets) if subsets else methods
-    for method in methods:  # so that a part which the features lack fails before the work
-        method.inputs(features[:1])
-    results = run_folds([(method, features.labels) for method in methods], features, folds, options)
-    null = pd.DataFrame()
-    if permutations:
-        null = null_scores(methods[0], features, folds, options, permutations, random_state)
-    result = collect(methods, features, folds, results, null, options)
-
-    doubts = []
-    if options.rebalance and not (adapted := result.predictions[ADAPTED]).all():
-        doubts.append(one_class_notice(result.predictions[~adapted]))
-    if result.summary.get("baseline_r", 0) > _TELLING_BASELINE:
-        doubts.append(
-            f"Knowing only who rates high gives r = {result.summary['baseline_r']:.2f}, "
-            "so that is the figure to beat. Read r_within_subjects."
-        )
-    if any("channel" in method.subset for method in methods) and features.provenance.cleaning:
-        doubts.append(
-            "The subsets of channels were referenced and cleaned together with the others. For "
-            "what a device with only those would score, run the study with --channels."
-        )
-    for doubt in doubts:
-        notify(doubt)
-
-    first = result.summary["methods"][methods[0].name]
-    libraries = {name: version(name) for name in ("mne", "numpy", "scipy", "scikit-learn")}
-    described = ("features", "window", "step", "smooth", "dropped")
-    result.summary = {
-        **{name: value for name, value in first.items() if name not in ("objective", "chosen")},
-        "protocol": getattr(splitter, "name", type(splitter).__name__),
-        "protocol_description": getattr(splitter, "description", repr(splitter)),
-        "protocol_parameters": {
-            name: value
-            for name in ("n_splits", "test_share", "n_repeats")
-            if isinstance(value := getattr(splitter, name, None), int | float)
-        },
-        "adapt": adapt,
-        "importance": importance,
-        "measure": "mae" if regression else measure,
-        "average": average,
-        "leaky": study.audit.leaky,
-        "simulated": bool(features.info.get("simulated")),
-        "warnings": study.audit.warnings + doubts,
-        **result.summary,
-        "audit": study.audit.to_dict(),
-        "seed": random_state,
-        "settings": {
-            "model": model,
+    named = protocol if isinstance(protocol, str) else None
+    settings = Settings.checked(
+        labels={"regression": regression},
+        model={
+            "name": model,
             "select": select,
             "n_features": n_features,
-            "params": params,
-            "variants": variants,
+            "params": params or {},
+            "variants": variants or {},
             "class_weight": class_weight,
-            "subsets": subsets,
             "tune": tune,
-            "protocol": repr(splitter),
-            "align": aligned,
-            "rebalance": options.rebalance,
-            "permutations": permutations,
+            "adapt": adapt,
+            "align": align,
+            "rebalance": rebalance,
         },
-        "features": {key: features.info.get(key) for key in described},
-        "columns": features.columns["feature"].value_counts(sort=False).to_dict(),
-        "bands": _band_edges(features),
-        "channels": features.columns[["first", "second"]].stack().dropna().unique().tolist(),
-        "cleaning": asdict(CleaningAccount.of(features)),
-        "provenance": features.provenance.to_dict(),
-        "steps": {method.name: method.outline() for method in methods if not method.subset},
-        "versions": {"eegpipe": __version__, **libraries},
-    }
-    if any(method.size for method in methods):
-        result.summary["redundancy"] = redundancy(features.values)
+        evaluation={
+            "protocol": named,
+            "permutations": permutations,
+            "measure": measure,
+            "average": average,
+            "probabilities": probabilities,
+            "optimistic": optimistic,
+            "subsets": subsets or None,
+            "importance": importance,
+            "allow_leakage": allow_leakage,
+        },
+        seed=seed_of(random_state),
+        jobs=n_jobs,
+        scheduler=scheduler,
+    )
+    splitter = None if isinstance(protocol, str) else protocol
+    return run_evaluation(with_target(features, target), methods_in(settings), settings, splitter)
+
+
+def run_evaluation(
+    features: FeatureMatrix,
+    methods: list[Method],
+    settings: Settings,
+    splitter: Splitter | None = None,
+) -> Evaluation:
+    """Do what `evaluate` does. A `splitter` takes the place of the protocol in the settings."""
+    scoring, adapt = settings.evaluation, settings.model.adapt
+    if scoring.optimistic and settings.labels.regression:
+        raise SettingError("optimistic is for classes. Leave it out of a regression.")
+    study = examine(features, settings, splitter)
+    study.audit.enforce()
+    assert study.split is not None
+    features, split = study.features, study.split
+    if held_back := [
+        m.name for m in methods if learns_from_unlabelled(m.pipeline[-1]) and not adapt
+    ]:
+        notify(f"Without --adapt, {', '.join(held_back)} sees no unlabelled test rows.")
+
+    if scoring.subsets:
+        methods = on_subsets(methods, features, scoring.subsets)
+    for method in methods:  # so that a part which the features lack fails before the work
+        method.inputs(features[:1])
+    options = FoldOptions(
+        adapt=adapt,
+        level=inner_level(study.splitter),
+        every_setting=scoring.optimistic,
+        probabilities=scoring.probabilities,
+        importance=scoring.importance,
+    )
+    runs = [(method, features.labels) for method in methods]
+    results = run_folds(runs, features, split.folds, options, settings)
+    shuffled = null_scores(methods[0], features, split, options, settings)
+    result = collect(methods, results, shuffled, features, split, adapt=adapt)
+
+    doubts = [*result.summary["warnings"], *_doubts(result, methods, features)]
+    for doubt in doubts:
+        notify(doubt)
+    result.summary = whole_summary(result.summary, study, methods, settings, doubts)
     result.scores["chance"], result.scores["adapt"] = result.summary["chance"], adapt
-    for name in TABLES if study.audit.leaky else ():
-        getattr(result, name)["leaky"] = True
+    mark_if_leaky(result)
     return result
 
 
-def _band_edges(features: FeatureMatrix) -> dict[str, list[float]]:
-    """Each band's edges in Hz; none, if features give one name to different edges."""
-    parts = features.columns.groupby(["feature", "band"], sort=False)
-    bands = parts.agg({"low": "min", "high": "max"}).droplevel(0).reset_index()
-    bands = bands.dropna().drop_duplicates()
-    if not bands["band"].is_unique:
-        return {}
-    return {name: [float(low), float(high)] for name, low, high in bands.itertuples(index=False)}
+def mark_if_leaky(result: Evaluation) -> None:
+    """Give every table of a result whose split leaks the column `leaky`."""
+    for name in TABLES if result.summary["leaky"] else ():
+        getattr(result, name)["leaky"] = True
+
+
+def _doubts(result: Evaluation, methods: list[Method], features: FeatureMatrix) -> Iterator[str]:
+    if methods[0].rebalances and not (adapted := result.predictions[ADAPTED]).all():
+        yield one_class_notice(result.predictions[~adapted])
+    if any("channel" in method.subset for method in methods) and features.provenance.cleaning:
+        yield (
+            "The subsets of channels were referenced and cleaned together with the others. For "
+            "what a device with only those would score, run the study with --channels."
+        )

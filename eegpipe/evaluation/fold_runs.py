@@ -1,4 +1,4 @@
-"""Running one method over all folds, in parallel."""
+"""Running methods over all folds, in parallel. A fold is `Method.fit` and then `predict`."""
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
@@ -8,39 +8,55 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
+from eegpipe.core.design.design import Level
 from eegpipe.core.design.folds import Fold
+from eegpipe.core.design.rows import IDS, first_rows
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.methods import model_outputs
-from eegpipe.methods.fitted import Judge, judged
+from eegpipe.core.settings.sections import Execution
+from eegpipe.methods.fitted import FittedMethod, NewRows
 from eegpipe.methods.importance import input_weights
-from eegpipe.methods.method import LABEL_FREE_STEPS, Method
-from eegpipe.methods.precompute import with_shared_work
+from eegpipe.methods.method import Method
+from eegpipe.methods.model_outputs import beside_rows
+from eegpipe.methods.precompute import precompute_logarithms
 from eegpipe.methods.sensitivity import Probe, extra_losses, pattern_weights
-from eegpipe.methods.tuning import Fit, Setting, best_setting, fit_each
+from eegpipe.methods.training_set import LABEL_FREE_STEPS, Setting, TrainingSet
+from eegpipe.methods.tuning import MANY_SETTINGS
 from eegpipe.runtime.errors import EegpipeError, InputError
+from eegpipe.runtime.notices import watch_for
 from eegpipe.runtime.parallel import CRASHED, run_tasks
 from eegpipe.runtime.threads import count_jobs
 from eegpipe.scoring.hit_counts import trial_numbers
 from eegpipe.scoring.regression import BASELINE
 from eegpipe.selection import redundancy
 
+# The columns that an evaluation adds to those of the rows.
+_RESERVED = ("method", "fold", "leaky", BASELINE)
+
 
 @dataclass(frozen=True)
-class Options:
-    """`every_setting` also scores each setting on the test rows, for the optimistic score."""
+class FoldOptions:
+    """What is done in each fold.
+
+    Attributes
+    ----------
+    adapt : bool
+        Whether a model gets the test rows, without their labels.
+    level : {"subject", "session", "trial"}
+        What inner folds keep whole, where the training rows are of one subject.
+    every_setting : bool
+        Whether each setting is also scored on the test rows, for the optimistic score.
+    probabilities : bool
+    importance : str or None
+        Its kind, or None for none.
+    """
 
     adapt: bool
-    inner_group: str | None
-    every_setting: bool
-    n_jobs: int | None
-    scheduler: str | None
-    rebalance: bool = False
-    probabilities: bool = True
-    importance: str | None = "weights"
-    average: str = "subjects"
+    level: Level
+    every_setting: bool = False
+    probabilities: bool = False
+    importance: str | None = None
 
 
 class Tried(NamedTuple):
@@ -53,7 +69,7 @@ class Tried(NamedTuple):
 
 @dataclass
 class FoldResult:
-    """The predictions of the chosen setting, and what is known of its fit.
+    """The chosen setting's predictions for windows and trials, and what is known of its fit.
 
     `losses` has each tested row's extra loss without a group of columns, by (field, name).
     `tried` are the other sizes of the chosen setting. With `every_setting`, `hits` has each
@@ -61,13 +77,15 @@ class FoldResult:
     """
 
     table: pd.DataFrame
+    trials: pd.DataFrame
     setting: Setting
-    weights: dict[Hashable, np.ndarray] = field(default_factory=dict)
-    objective: list[float] = field(default_factory=list)
+    tuned: bool
+    objective: list[float]
     converged: bool = True
-    tried: list[Tried] = field(default_factory=list)
+    weights: dict[Hashable, np.ndarray] = field(default_factory=dict)
     losses: dict[tuple[str, str], np.ndarray] = field(default_factory=dict)
-    hits: np.ndarray = field(default_factory=lambda: np.empty((0, 0), int))
+    tried: list[Tried] = field(default_factory=list)
+    hits: list[np.ndarray] = field(default_factory=list)
     redundancies: list[float] = field(default_factory=list)
 
 
@@ -75,16 +93,17 @@ def run_folds(
     runs: Sequence[tuple[Method, np.ndarray]],
     features: FeatureMatrix,
     folds: Sequence[Fold],
-    options: Options,
+    options: FoldOptions,
+    execution: Execution,
 ) -> list[list[FoldResult]]:
-    """The result of each fold, for each method with its labels."""
+    """Return the result of each fold, for each method with its labels."""
     # A task is a run of folds, so that the features are sent a few times and not for each fold.
-    n_tasks = 32 if options.scheduler else count_jobs(options.n_jobs) * min(len(runs), 4)
+    n_tasks = 32 if execution.scheduler else count_jobs(execution.jobs) * min(len(runs), 4)
     pieces = -(-n_tasks // len(runs))
     parts = np.array_split(np.arange(len(folds)), min(pieces, len(folds)))
     tasks = [(*run, features, [folds[i] for i in part], options) for run in runs for part in parts]
     done = run_tasks(
-        _run_some, tasks, title="Folds", n_jobs=options.n_jobs, scheduler=options.scheduler
+        _run_some, tasks, title="Folds", n_jobs=execution.jobs, scheduler=execution.scheduler
     )
     if any(results is None for results in done):
         raise EegpipeError(f"A fold failed: {CRASHED}. Try --jobs 1, or fewer features.")
@@ -93,72 +112,89 @@ def run_folds(
 
 
 def _run_some(
-    method: Method, labels: np.ndarray, features: FeatureMatrix, folds: list[Fold], options: Options
+    method: Method,
+    labels: np.ndarray,
+    features: FeatureMatrix,
+    folds: list[Fold],
+    options: FoldOptions,
 ) -> list[FoldResult]:
-    method, features = with_shared_work(
-        method, method.inputs(features.with_values(features.values))
-    )
+    features = method.inputs(features.with_values(features.values))
     features.rows["label"] = labels
-    return [_run_fold(method, features[f.train], features[f.test], f.task, options) for f in folds]
+    method, for_training = precompute_logarithms(method, features)
+    results = []
+    for fold in folds:
+        test = features[fold.test]
+        unlabelled = test if options.adapt else None
+        training = TrainingSet(for_training[fold.train], method.task, unlabelled, options.level)
+        with watch_for(ConvergenceWarning) as unconverged:
+            results.append(_run_fold(method, training, test, fold.task, options))
+        results[-1].converged = not unconverged
+    return results
 
 
 def _run_fold(
-    method: Method, train: FeatureMatrix, test: FeatureMatrix, task: str, options: Options
+    method: Method, training: TrainingSet, test: FeatureMatrix, task: str, options: FoldOptions
 ) -> FoldResult:
-    with model_outputs.watch_for(ConvergenceWarning) as unconverged:
-        chosen = best_setting(method, train, adapt=options.adapt, group=options.inner_group)
-        settings = [
-            s
-            for s in ParameterGrid(method.grid)
-            if s == chosen or options.every_setting or _on_curve(method, s, chosen)
-        ]
-        result, tried, hits, redundancies = None, [], [], []
-        trial, labels = trial_numbers(test.rows), test.labels
-        fits = fit_each(method, settings, train, test, options.adapt)
-        for setting, fit in zip(settings, fits, strict=True):
-            if setting == chosen:
-                table = _judged(method, chosen, fit, train, test, options)
-                predicted = table["prediction"].to_numpy()
-                table.insert(0, "task", task)
-                table = model_outputs.beside_rows(
-                    test.rows, table, "method", "fold", "leaky", BASELINE
-                )
-                result = FoldResult(table, chosen, objective=_objective(fit.pipeline))
-                _add_importance(result, fit, test, options.importance)
-            elif options.rebalance:
-                predicted = _judged(method, setting, fit, train, test, options)[
-                    "prediction"
-                ].to_numpy()
-            else:
-                predicted = fit.pipeline[-1].predict(fit.test)
-            redundancies.append(_redundancy(fit.pipeline, train))
-            if _on_curve(method, setting, chosen):
-                tried.append(Tried(setting, predicted, redundancies[-1]))
-            if options.every_setting:
-                hits.append(np.bincount(trial, predicted == labels))
-    assert result is not None
-    result.tried, result.converged = tried, not unconverged
-    result.hits, result.redundancies = np.array(hits, dtype=np.int32), redundancies
+    fitted, new = method.fit(training, calibrate=options.probabilities), NewRows(test)
+    windows = fitted.predict(new)
+
+    trial = trial_numbers(test.rows)
+    verdicts = method.task.counted(fitted.pool(windows, trial), windows, trial)
+    trials = test.rows[[*IDS, "label"]].iloc[first_rows(trial)].reset_index(drop=True)
+    for table in (windows, trials):
+        table.insert(0, "task", task)
+    result = FoldResult(
+        beside_rows(test.rows, windows, *_RESERVED),
+        pd.concat([trials, verdicts], axis=1),
+        fitted.setting,
+        fitted.tuned,
+        _objective(fitted.pipeline),
+    )
+    _add_importance(result, options.importance, fitted, training.scaled(method.pipeline), new, test)
+
+    for setting in method.settings if method.grid or options.every_setting else ():
+        on_curve = _on_curve(method, setting, fitted.setting)
+        if not (on_curve or options.every_setting):
+            continue
+        if setting == fitted.setting:
+            other, predicted = fitted, windows["prediction"].to_numpy()
+        else:
+            warm_start = options.every_setting and len(method.settings) > MANY_SETTINGS
+            other = method.fit_at(setting, training, calibrate=False, warm_start=warm_start)
+            predicted = other.decide(new)
+        result.redundancies.append(_redundancy(other.pipeline, training.features))
+        if on_curve:
+            result.tried.append(Tried(setting, predicted, result.redundancies[-1]))
+        if options.every_setting:
+            result.hits.append(np.bincount(trial, predicted == test.labels).astype(np.int32))
     return result
 
 
-def _judged(
-    method: Method,
-    setting: Setting,
-    fit: Fit,
-    train: FeatureMatrix,
+def _add_importance(
+    result: FoldResult,
+    kind: str | None,
+    fitted: FittedMethod,
+    scaled: FeatureMatrix,
+    new: NewRows,
     test: FeatureMatrix,
-    options: Options,
-) -> pd.DataFrame:
-    """The predictions for the test rows, with their probabilities."""
-    fits, judges = [fit], [Judge()]
-    if options.rebalance:
-        fits += fit_each(method.unadapted(), [setting], train, test, False)
-    if options.probabilities or options.rebalance:
-        judges = Judge.each_of(fits, adapt=options.adapt, group=options.inner_group)
-    return judged(
-        [(j, f.pipeline[-1], f.test) for j, f in zip(judges, fits, strict=True)], test.rows
+) -> None:
+    """`scaled` are the training rows after the steps that see no labels."""
+    steps = fitted.pipeline.steps
+    probe = Probe(
+        head=[step for name, step in steps if name in LABEL_FREE_STEPS],
+        tail=[step for name, step in steps if name not in LABEL_FREE_STEPS],
     )
+    if kind == "weights":
+        with suppress(InputError):  # not every model has any
+            result.weights = input_weights(fitted.pipeline)
+    elif kind == "patterns":
+        result.weights = pattern_weights(probe, scaled)
+    elif kind == "permutation":
+        # The donors are training rows, since the tested ones may all be of one class.
+        tested = test.with_values(np.asarray(new.after(probe.head)))
+        for by in ("band", "channel", "feature"):
+            each = extra_losses(probe, tested, scaled, by)
+            result.losses |= {(by, name): losses for name, losses in each}
 
 
 def _on_curve(method: Method, setting: Setting, chosen: Setting) -> bool:
@@ -172,29 +208,6 @@ def _redundancy(pipeline: Pipeline, train: FeatureMatrix) -> float:
         if hasattr(selector, "get_support")
         else np.nan
     )
-
-
-def _add_importance(result: FoldResult, fit: Fit, test: FeatureMatrix, kind: str | None) -> None:
-    if kind == "weights":
-        with suppress(InputError):  # not every model has any
-            result.weights = input_weights(fit.pipeline)
-    elif kind == "patterns":
-        result.weights = pattern_weights(_after_scaling(fit), fit.scaled)
-    elif kind == "permutation":
-        # The donors are training rows, since the tested ones may all be of one class.
-        probe = _after_scaling(fit)
-        tested = probe.prepared(test)
-        for by in ("band", "channel", "feature"):
-            each = extra_losses(probe, tested, fit.scaled, by)
-            result.losses |= {(by, name): losses for name, losses in each}
-
-
-def _after_scaling(fit: Fit) -> Probe:
-    head, tail = (
-        [s for n, s in fit.pipeline.steps if (n in LABEL_FREE_STEPS) is first]
-        for first in (True, False)
-    )
-    return Probe(head, tail)
 
 
 def _objective(pipeline: Pipeline) -> list[float]:

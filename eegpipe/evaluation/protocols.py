@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from eegpipe.core.design.design import Level
 from eegpipe.core.design.folds import Fold, assign_folds
 from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.session_order import in_order_of_time
@@ -27,7 +28,7 @@ class Protocol(ABC):
     name: ClassVar[str]
     description: ClassVar[str]
     needs: ClassVar[str]
-    inner_group: ClassVar[str] = "trial"
+    inner_group: ClassVar[Level] = "trial"
 
     @abstractmethod
     def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]: ...

@@ -1,6 +1,5 @@
 """The outcome of an evaluation."""
 
-import html
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,24 +7,12 @@ from typing import Any
 import pandas as pd
 
 from eegpipe.core.matrix.columns import columns_from_names
-from eegpipe.evaluation.audit.findings import paragraph
 from eegpipe.evaluation.paper_tables import as_latex, as_one_table, subject_table, subject_tables
+from eegpipe.evaluation.printing import as_html, as_text
 from eegpipe.io.outputs.names import BY_SUBJECT, TABLES
 from eegpipe.methods.importance import GROUPINGS, share_table
 from eegpipe.runtime.errors import InputError, unknown
 from eegpipe.runtime.output import StrPath, to_json, write_csv, write_text
-
-_SHOWN = (
-    "balanced_accuracy",
-    "r",
-    "accuracy",
-    "f1",
-    "roc_auc",
-    "r2",
-    "mae",
-    "baseline_mae",
-    "permutation_p",
-)
 
 
 @dataclass(repr=False)
@@ -51,7 +38,8 @@ class Evaluation:
         class a ``score_<class>`` and, if they were calibrated, a ``probability_<class>``.
     trial_predictions : pandas.DataFrame
         A row for each tested trial: its `label`, number of `windows`, and the `prediction` that
-        got the most `votes` from them. In a regression, that is their mean.
+        their mean ``score_<class>`` gives, as in `Predictor.predict`. `votes` counts the windows
+        that agree with it. In a regression, the prediction is the mean of the windows'.
     importance : pandas.DataFrame
         The share, `importance`, of each `name` `by` band, channel and feature: overall where
         `label` is empty, and for each class. `leading` marks those clearly above an equal share,
@@ -60,8 +48,8 @@ class Evaluation:
         The `balanced_accuracy`, `accuracy` and `redundancy` for each number of selected features,
         `n_features`. A regression has `r` in place of the accuracies.
     subject_predictions : pandas.DataFrame, default=pandas.DataFrame()
-        Where each subject has one `label`, a row for each, with the `prediction` that got the
-        most `votes` from its `windows`.
+        Where each subject has one `label`, a row for each, with the `prediction` that the mean
+        scores of its `windows` give, and the `votes` of those that agree.
     subsets : pandas.DataFrame, default=pandas.DataFrame()
         Where parts of the features were compared: each `subset`, its `n_columns`, its `score`
         with a 95% interval from `low` to `high`, and its `difference` from all the features, with
@@ -346,78 +334,10 @@ class Evaluation:
         write_text(Path(out) / "summary.json", to_json(self.summary, indent=2) + "\n")
 
     def __repr__(self) -> str:
-        summary, measure = self.summary, "r" if self.is_regression else "balanced_accuracy"
-        subsets = {f"{s.method} [{s.subset}]": s for s in self.subsets.itertuples()}
-        width, lines = max(len(name) for name in summary["methods"]), []
-        for name, scores in summary["methods"].items():
-            line = f"  {name:<{width}}  {scores[measure]:.3f}"
-            if interval := scores["confidence_interval"]:
-                to = " to " if self.is_regression else "-"  # r may be negative
-                line += f"  95% CI {interval[0]:.3f}{to}{interval[1]:.3f}"
-            if scores.get("optimistic_balanced_accuracy") is not None:
-                best = scores["optimistic_balanced_accuracy"]
-                line += f"  (optimistic, chosen on the test data: {best:.3f})"
-            if summary.get("measure") == "accuracy":
-                line += self._plain_accuracy(name)
-            if "permutation_p" in scores:
-                line += f"  p = {scores['permutation_p']:.3g}"
-            if own := subsets.get(name):
-                what = " in the error" * self.is_regression
-                line += f"  {own.difference:+.3f}{what} against all, p = {own.p_holm:.2g} (Holm)"
-            lines.append(line)
-        return "\n".join([self._headline(), *lines, *self._remarks()])
+        return as_text(self.summary, self.means, self.subsets)
 
     def _repr_html_(self) -> str:
-        methods = self.summary["methods"]
-        table = pd.DataFrame(methods).T.filter(_SHOWN).infer_objects()
-        intervals = (own["confidence_interval"] or () for own in methods.values())
-        table.insert(
-            1, "95% interval", [" to ".join(f"{x:.3f}" for x in ends) for ends in intervals]
-        )
-        shown = [table.to_html(float_format="{:.3f}".format, na_rep="")]
-        if len(self.subsets):
-            shown.append(self.subsets.to_html(float_format="{:.3f}".format, na_rep="", index=False))
-        head, *remarks = (
-            f"<p>{html.escape(text)}</p>" for text in (self._headline(), *self._remarks())
-        )
-        return "".join([head, *shown, *remarks])
-
-    def _plain_accuracy(self, method: str) -> str:
-        own = rows_where(self.means, method=method, setting="", measure="accuracy")
-        overall, text = own.iloc[0], f"  plain {own['nested'].iloc[0]:.3f}"
-        if pd.notna(overall["optimistic"]):
-            text += f", optimistic {overall['optimistic']:.3f}"
-        if "published" in own and len(figures := own["published"].dropna()):
-            text += f", the paper's {'/'.join(f'{figure:.3f}' for figure in figures)}"
-        return text
-
-    def _headline(self) -> str:
-        summary = self.summary
-        marks = ", LEAKY SPLIT" * summary["leaky"] + ", adapted to the test data" * summary["adapt"]
-        marks += ", simulated data" * summary["simulated"]
-        if self.is_regression:
-            return f"Pearson's r over held-out trials ({summary['protocol']}{marks})"
-        return (
-            f"Balanced accuracy ({summary['protocol']}{marks}); chance is {summary['chance']:.3f}"
-        )
-
-    def _remarks(self) -> list[str]:
-        summary = self.summary
-        if self.is_regression:
-            lines = [
-                f"The mean absolute error is {summary['mae']:.3g}, and guessing the mean rating "
-                f"gives {summary['baseline_mae']:.3g}; R² is {summary['r2']:.3f}"
-            ]
-            if (within := summary["r_within_subjects"]) is not None:
-                lines[0] += f", and r within subjects {within:.3f}"
-        else:
-            guess = f"always guessing the majority gives {summary['majority']:.3f}"
-            lines = [f"Plain accuracy is {summary['accuracy']:.3f}; {guess}"]
-        if verdicts := summary.get("per_subject"):
-            lines.append(_verdicts_in_words(verdicts))
-        if not summary.get("beats_chance", True):
-            lines.append(f"{summary['method']} has not been shown to beat chance.")
-        return lines + [paragraph("Warning", text) for text in summary.get("warnings", ())]
+        return as_html(self.summary, self.subsets)
 
 
 def method_of(result: Evaluation, method: str | None) -> str:
@@ -435,13 +355,3 @@ def rows_where(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:
                 raise unknown(name, value, table[name].dropna().unique())
             table = table[found]
     return table
-
-
-def _verdicts_in_words(verdicts: dict[str, Any]) -> str:
-    parts = [f"{verdicts['n_right']} of {verdicts['n_subjects']} subjects are judged right"]
-    if "positive_class" in verdicts:
-        parts.append(
-            f"sensitivity for {verdicts['positive_class']} {verdicts['sensitivity']:.3f}, "
-            f"specificity {verdicts['specificity']:.3f}"
-        )
-    return "; ".join([*parts, f"ROC AUC {verdicts['roc_auc']:.3f}"])

@@ -1,5 +1,7 @@
 """From the results of one method's folds to its rows in the tables of an evaluation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -11,44 +13,39 @@ from eegpipe.methods.importance import (
     total_by,
 )
 from eegpipe.methods.method import Method
-from eegpipe.scoring import regression as ratings
-from eegpipe.scoring.hit_counts import Tally
-from eegpipe.scoring.method_tests import paired_units
-from eegpipe.scoring.metrics import balanced_accuracy, loss_weights
+from eegpipe.scoring.records import GridScores, Predictions
 
 IMPORTANCE = ["method", "by", "name", "label", "importance", "leading", "warning"]
 BY_COLUMN = ["method", "subject", "task", "name", "feature", "band", "channel", "importance"]
-SELECTION = ["method", "n_features", "balanced_accuracy", "redundancy", "accuracy"]
 NOT_ABOVE_CHANCE = "The model has not beaten chance, so its weights may be noise."
 
 _LEADING_ERRORS = 2.0  # the standard errors by which a leader's loss is above 0
 _LEADING_FOLDS = 0.75  # the share of folds in which a leader stands above an equal share
 
 
-def prediction_table(method: Method, results: list[FoldResult]) -> pd.DataFrame:
-    """Return every tested window."""
-    table = pd.concat([r.table.assign(fold=k) for k, r in enumerate(results, 1)], ignore_index=True)
+def predictions_of(method: Method, results: list[FoldResult]) -> Predictions:
+    """Gather the folds' predictions, and what became of the method's grid."""
+    grid = GridScores(
+        [method.plainly(setting) for setting in method.settings],
+        [method.plainly(result.setting) for result in results],
+    )
+    if results[0].hits:
+        hits = np.hstack([np.array(result.hits) for result in results])
+        redundancy = np.mean([result.redundancies for result in results], axis=0)
+        grid = replace(grid, hits=hits, redundancy=redundancy)
+    windows = over_folds(method.name, [result.table for result in results])
+    trials = over_folds(method.name, [result.trials for result in results])
+    return Predictions(method.name, windows, trials, grid)
+
+
+def over_folds(method: str, tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Stack the folds' tables, under the columns `method` and `fold`."""
+    table = pd.concat(tables, ignore_index=True)
     # A fold that never met a class gives it no chance.
-    probabilities = table.columns[table.columns.astype(str).str.startswith("probability_")]
+    probabilities = table.columns[table.columns.astype(str).str.match("(mean_)?probability_")]
     table[probabilities] = table[probabilities].fillna(0.0)
-    table.insert(0, "fold", table.pop("fold"))
-    return pd.concat([pd.Series(method.name, table.index, name="method"), table], axis=1)
-
-
-def score_of(
-    method: Method, table: pd.DataFrame, predicted: np.ndarray, *, within_subjects: bool = False
-) -> float:
-    """Return the balanced accuracy of these predictions, or in a regression their r."""
-    if not method.regresses:
-        return balanced_accuracy(table, predicted)
-    trials = ratings.trial_means(table.assign(prediction=predicted))
-    return ratings.correlation(trials, within_subjects=within_subjects)
-
-
-def accuracy_of(table: pd.DataFrame, predicted: np.ndarray, average: str) -> float:
-    """Return the plain accuracy of these predictions."""
-    tally = Tally.of(table, average)
-    return float(tally.means(tally.count(table["label"].to_numpy() == predicted))["accuracy"][0])
+    fold = np.repeat(np.arange(1, len(tables) + 1), [len(own) for own in tables])
+    return pd.concat([pd.DataFrame({"method": method, "fold": fold}), table], axis=1)
 
 
 def column_rows(method: Method, columns: pd.DataFrame, results: list[FoldResult]) -> pd.DataFrame:
@@ -83,15 +80,20 @@ def importance_rows(
 
 
 def permutation_rows(
-    method: Method, table: pd.DataFrame, results: list[FoldResult], *, beats_chance: bool
+    method: Method,
+    table: pd.DataFrame,
+    results: list[FoldResult],
+    units: np.ndarray,
+    *,
+    beats_chance: bool,
 ) -> list[tuple[object, ...]]:
     """Return the shares by band, channel and feature, each with the score that its loss costs."""
-    weights, rows = loss_weights(table, regression=method.regresses), []
+    weights, rows = method.task.loss_weights(table), []
     warning = None if beats_chance else NOT_ABOVE_CHANCE
     losses = {key: np.concatenate([r.losses[key] for r in results]) for key in results[0].losses}
     for by in dict.fromkeys(by for by, _ in losses):
         each = pd.DataFrame({name: weights * own for (f, name), own in losses.items() if f == by})
-        parts, drops = each.groupby(paired_units(table)).sum(), each.sum()
+        parts, drops = each.groupby(units).sum(), each.sum()
         shares = shares_of_drops(drops)
         steady = drops > _LEADING_ERRORS * parts.std() * np.sqrt(len(parts))
         leading = clearly_above_equal(shares) & steady[shares.index] & beats_chance
@@ -102,22 +104,18 @@ def permutation_rows(
     return list(rows)
 
 
-def selection_rows(
-    method: Method, table: pd.DataFrame, results: list[FoldResult], average: str
-) -> list[tuple[object, ...]]:
+def selection_table(method: Method, table: pd.DataFrame, results: list[FoldResult]) -> pd.DataFrame:
     """Return the test score at each size, with the other settings as each fold chose them."""
-    rows: list[tuple[object, ...]] = []
-    parameter = method.size or ""
+    rows, parameter = [], method.size or ""
     for size in method.grid.get(parameter, []):
         found = [
-            next(t for t in result.tried if t.setting == result.setting | {parameter: size})
+            next(t for t in result.tried if t.setting == {**result.setting, parameter: size})
             for result in results
         ]
-        predicted = np.concatenate([tried.predicted for tried in found])
-        score, redundancy = score_of(method, table, predicted), [t.redundancy for t in found]
-        accuracy = np.nan if method.regresses else accuracy_of(table, predicted, average)
-        rows.append((method.name, size, score, np.mean(redundancy), accuracy))
-    return rows
+        scores = method.task.brief_scores(table, np.concatenate([t.predicted for t in found]))
+        redundancy = np.mean([tried.redundancy for tried in found])
+        rows.append({"method": method.name, "n_features": size, "redundancy": redundancy} | scores)
+    return pd.DataFrame(rows)
 
 
 def _steady(columns: pd.DataFrame, weights: np.ndarray, by: str) -> pd.Series:

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from eegpipe.core.design.design import Design, Level
 from eegpipe.core.design.folds import Fold
-from eegpipe.core.design.rows import group_index
-from eegpipe.core.design.spans import stretch_index
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.sections import Settings
 from eegpipe.evaluation import protocols
 from eegpipe.evaluation.protocols import Protocol
 from eegpipe.runtime.errors import SettingError, unknown
@@ -30,15 +30,19 @@ class Splitter(typing.Protocol):
         """Training and test row numbers for each fold."""
 
 
-def named_protocol(name: str, **options: float | None) -> Protocol:
-    """The protocol of that name, with those of the options that it has and that are not None."""
+def named_protocol(name: str, settings: Settings) -> Protocol:
+    """Return the protocol of that name, with the settings that it takes."""
     if name.lower() not in PROTOCOLS:
         raise unknown("protocol", name, PROTOCOLS)
     kind = PROTOCOLS[name.lower()]
-    own = {field.name for field in fields(kind)}
-    return kind(
-        **{key: value for key, value in options.items() if key in own and value is not None}
-    )
+    given = dict(settings.evaluation) | {"random_state": settings.seed}
+    own = (field.name for field in fields(kind))
+    return kind(**{key: given[key] for key in own if given[key] is not None})
+
+
+def inner_level(splitter: Splitter | None) -> Level:
+    """Return what tuning keeps whole within one subject, so that it asks what the protocol does."""
+    return splitter.inner_group if isinstance(splitter, Protocol) else "subject"
 
 
 def hardest_protocol(rows: pd.DataFrame) -> str:
@@ -48,7 +52,7 @@ def hardest_protocol(rows: pd.DataFrame) -> str:
     return (protocols.CrossSession if rows["session"].nunique() > 1 else protocols.CrossTrial).name
 
 
-def folds_of(splitter: Splitter, features: FeatureMatrix) -> list[Fold]:
+def folds_of(splitter: Splitter, features: FeatureMatrix, design: Design) -> list[Fold]:
     """Return the folds. A splitter that takes groups gets subjects, or trials if those are few."""
     if isinstance(splitter, Protocol):
         return splitter.folds(features.rows)
@@ -56,8 +60,8 @@ def folds_of(splitter: Splitter, features: FeatureMatrix) -> list[Fold]:
         raise SettingError(f"A protocol is a name or a splitter such as KFold(), not {splitter!r}.")
     choices: list[dict[str, np.ndarray]] = [{}]
     if _takes_groups(splitter):
-        subjects, trials = group_index(features.rows, ("subject",)), stretch_index(features.rows)
-        choices = [{"groups": groups} for groups in (subjects, trials) if groups.any()] or choices
+        levels = (design.subject, design.stretch)
+        choices = [{"groups": groups} for groups in levels if groups.any()] or choices
     for groups in choices:
         try:
             splits = list(splitter.split(features, features.labels, **groups))

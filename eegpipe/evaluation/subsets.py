@@ -72,9 +72,9 @@ def subset_table(
                 whole,
                 method.subset_name or WHOLE,
                 method.inputs(features[:1]).shape[1],
-                own["r" if method.regresses else "balanced_accuracy"],
+                own[method.task.scores[0]],
                 *(own["confidence_interval"] or (np.nan, np.nan)),
-                -gaps.sum() if method.regresses else gaps.sum(),
+                method.task.error_sign * gaps.sum(),
                 method_tests.paired_p(gaps, by_rank=by_rank) if method.subset else np.nan,
             )
         )

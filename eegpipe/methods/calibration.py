@@ -6,9 +6,11 @@ from typing import Self
 import numpy as np
 from scipy import optimize, special
 
+from eegpipe.core.design.rows import first_rows, group_index, means_by
+from eegpipe.methods.held_out import HeldOut
+
 # Above zero, so that the likeliest class is the best scored one even where scores mean nothing.
 _LEAST_SLOPE = 1e-3
-_N_BINS = 10
 
 
 @dataclass(frozen=True)
@@ -23,14 +25,14 @@ class Calibration:
     offsets: list[float]
 
     @classmethod
-    def fit(cls, scores: np.ndarray, codes: np.ndarray, n_trials: int) -> Self:
+    def fit(cls, scores: np.ndarray, codes: np.ndarray, n_units: int) -> Self:
         """Fit to held-out `scores` (rows, classes), whose true classes are the indices `codes`.
 
-        Windows of a trial are not independent, so `n_trials` sets how sure it can get: with all
-        of them right, as sure as the rule of succession allows (Platt 1999).
+        Windows are not independent, so the number of units that were labelled sets how sure it
+        can get: with all of them right, as sure as the rule of succession allows (Platt 1999).
         """
         n_classes, centred = scores.shape[1], scores - scores.mean(axis=1, keepdims=True)
-        targets = (n_trials * np.eye(n_classes)[codes] + 1) / (n_trials + n_classes)
+        targets = (n_units * np.eye(n_classes)[codes] + 1) / (n_units + n_classes)
         spread, log_shares = float(centred.std()) or 1.0, np.log(targets.mean(axis=0))
         terms = np.array([centred / spread, np.broadcast_to(log_shares, scores.shape)])
 
@@ -48,16 +50,15 @@ class Calibration:
         return special.softmax(self.slope * scores + self.offsets, axis=1)
 
 
-def reliability(probability: np.ndarray, came_true: np.ndarray) -> np.ndarray:
-    """Return rows of (mean probability, share that came true, count), for each tenth with any."""
-    bins = np.minimum((probability * _N_BINS).astype(int), _N_BINS - 1)
-    counts, said, true = (np.bincount(bins, w, _N_BINS) for w in (None, probability, came_true))
-    used = counts > 0
-    return np.column_stack([said[used] / counts[used], true[used] / counts[used], counts[used]])
+# For a model that has met a single class.
+CERTAIN = Calibration(0.0, [0.0])
 
 
-def calibration_error(probabilities: np.ndarray, codes: np.ndarray) -> float:
-    """Return the expected gap between the likeliest class's probability and its being true."""
-    hits = probabilities.argmax(axis=1) == codes
-    said, true, counts = reliability(probabilities.max(axis=1), hits).T
-    return float(np.abs(said - true) @ counts / counts.sum())
+def calibrations_of(held_out: HeldOut) -> dict[str, Calibration]:
+    """Return the calibration of a "window", and that of the mean scores of a "trial"."""
+    scores, codes, rows, n_units, _ = held_out
+    trial = group_index(rows)
+    return {
+        "window": Calibration.fit(scores, codes, n_units),
+        "trial": Calibration.fit(means_by(scores, trial), codes[first_rows(trial)], n_units),
+    }

@@ -42,6 +42,8 @@ REGRESSORS: dict[str, Callable[[], BaseEstimator]] = {
     "random-forest": partial(RandomForestRegressor, max_features="sqrt"),
 }
 
+MODELS_FOR = {"classes": MODELS, "ratings": REGRESSORS}
+
 SELECTORS: dict[str, Callable[[], BaseEstimator]] = {
     "grmor": selection.GRMOR,
     "fsor": selection.FSOR,

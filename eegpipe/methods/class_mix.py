@@ -6,6 +6,7 @@ shift that it caused is undone. Two things show it: how the trials' scores clust
 score of a twin model that does not centre.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement, product
@@ -13,9 +14,10 @@ from math import comb
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from eegpipe.core.design.rows import LEVELS, group_index, means_by
+from eegpipe.core.design.rows import LEVELS, group_index, group_members, means_by
 from eegpipe.methods.held_out import HeldOut
 
 # A class whose share is further than this from its usual one shifts a session's mean a lot.
@@ -117,6 +119,15 @@ class ClassMix:
         mixed = posterior * ~is_pure / (1 - doubt)
         expected = sum(p @ mixes @ means for p, (means, _) in zip(mixed, cases, strict=True))
         return Inferred(middle - expected, doubt)
+
+    def in_each_session(
+        self, scores: np.ndarray, twin: np.ndarray, rows: pd.DataFrame
+    ) -> Iterator[tuple[np.ndarray, Inferred]]:
+        """Yield the row numbers of each session, with what is inferred of it."""
+        trials = group_index(rows)
+        for members in group_members(rows, LEVELS["session"]):
+            trial = np.unique(trials[members], return_inverse=True)[1]
+            yield members, self.infer(scores[members], twin[members], trial)
 
     def _of_twin(self, scores: np.ndarray, mixes: np.ndarray) -> np.ndarray:
         """Student's log-likelihood, under which a session that is far from all says nothing."""

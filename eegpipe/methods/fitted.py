@@ -1,20 +1,23 @@
-"""What lies between a model's scores and its predictions: probabilities, and a session's mix."""
+"""A fitted method. A fold of `evaluate` and a saved pipeline both predict through it."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, is_regressor
+from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
 
-from eegpipe.core.design.rows import LEVELS, group_index, group_members, means_by
+from eegpipe.core.design.design import Level
+from eegpipe.core.design.rows import LEVELS
 from eegpipe.core.matrix.estimator import Samples
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.calibration import Calibration
-from eegpipe.methods.class_mix import ClassMix, Inferred
-from eegpipe.methods.held_out import HeldOut, held_out_scores
-from eegpipe.methods.model_outputs import predictions_of
-from eegpipe.methods.tuning import Fit
+from eegpipe.methods.class_mix import ClassMix
+from eegpipe.methods.interpolated_channels import with_whole_covariances
+from eegpipe.methods.task import PredictionTask, task_of
+from eegpipe.methods.training_set import Setting, Transforms, transformers_of, without_labels
 from eegpipe.runtime.errors import listing
 
 ADAPTED, ONE_CLASS = "adapted", "chance_of_one_class"
@@ -22,108 +25,164 @@ ADAPTED, ONE_CLASS = "adapted", "chance_of_one_class"
 _AGREEING = 0.95
 
 
+class NewRows:
+    """Rows to predict, without their labels. Methods that begin alike share the work on them."""
+
+    def __init__(self, features: FeatureMatrix) -> None:
+        self.features = without_labels(features)
+        self._by_first_step: dict[int, tuple[BaseEstimator, Transforms]] = {}
+
+    def after(self, steps: Sequence[BaseEstimator], *, by_cleaning: bool = True) -> Samples:
+        """Return the rows as they leave these steps, allowing for interpolated channels."""
+        if not steps:
+            return self.features
+        if id(steps[0]) not in self._by_first_step:
+            whole = with_whole_covariances(self.features, steps[0], by_cleaning=by_cleaning)
+            self._by_first_step[id(steps[0])] = steps[0], Transforms(whole)
+        return self._by_first_step[id(steps[0])][1].after(steps)
+
+
 @dataclass(frozen=True)
-class Judge:
-    """What was learnt from held-out training rows. A pipeline of version 1 has none of it.
+class FittedMethod:
+    """Fitted steps, with what was learnt from training rows that were held out of them.
 
     Attributes
     ----------
-    window, trial : Calibration or None
-        For a window's scores, and for the mean scores of a trial.
-    mix : ClassMix or None
+    pipeline : sklearn.pipeline.Pipeline
+    calibration : mapping of str to Calibration
+        For the scores of a "window", and for the mean scores of a "trial". Without it there are no
+        probabilities.
+    class_mix : ClassMix or None
         For a pipeline that centres each session, and allows for its mix of classes.
-    held_out : {"subject", "session", "trial"} or None
-        What was held out. None if nothing could be.
-    seen : set of tuple
+    unadapted : FittedMethod or None
+        Its twin that centres nothing, which predicts the sessions that seem to hold one class.
+    setting : mapping
+        The setting of the grid that was fitted.
+    tuned : bool
+        False if there was a grid, and nothing could be held out to choose from it.
+    held_out : {"subject", "session", "block", "trial"} or None
+        What the calibration held out.
+    seen : frozenset of tuple
         The (subject, session) of the training rows, which are not centred anew.
+    completes_bad_channels : bool
+        Whether covariances are completed for the channels that cleaning interpolated. A saved
+        pipeline of version 1 does that only for those which a recording lacks.
     """
 
-    window: Calibration | None = None
-    trial: Calibration | None = None
-    mix: ClassMix | None = None
-    held_out: str | None = None
-    seen: frozenset[tuple[str, str]] = field(default=frozenset())
+    pipeline: Pipeline
+    calibration: Mapping[str, Calibration] = field(default_factory=dict)
+    class_mix: ClassMix | None = None
+    unadapted: "FittedMethod | None" = None
+    setting: Setting = field(default_factory=dict)
+    tuned: bool = True
+    held_out: Level | None = None
+    seen: frozenset[tuple[str, str]] = frozenset()
+    completes_bad_channels: bool = True
 
-    @classmethod
-    def each_of(cls, fits: Sequence[Fit], *, adapt: bool, group: str | None) -> list[Self]:
-        """Return the judge of a fit, and of its twin that does not adapt, if that follows it."""
-        if is_regressor(fits[0].pipeline[-1]):
-            return [cls()]
-        if len(fits[0].pipeline[-1].classes_) < 2:
-            return [cls(Calibration(0.0, [0.0]), Calibration(0.0, [0.0]))] * len(fits)
-        own = held_out_scores(fits[0], adapt=adapt, group=group)
-        if len(fits) == 1:
-            return [cls._calibrated_on(own)]
-        twin = held_out_scores(fits[1], adapt=False, group=group)
-        mix = ClassMix.fit(own, twin)
-        if own.rows.index.equals(twin.rows.index):
-            for members, (offset, _) in _offsets(mix, own.scores, twin.scores, own.rows):
-                own.scores[members] -= 0.0 if offset is None else offset
-        seen = frozenset(map(tuple, fits[0].scaled.rows[list(LEVELS["session"])].to_numpy()))
-        return [replace(cls._calibrated_on(own), mix=mix, seen=seen), cls._calibrated_on(twin)]
+    @property
+    def model(self) -> BaseEstimator:
+        """The last step."""
+        return self.pipeline[-1]
 
-    @classmethod
-    def _calibrated_on(cls, held_out: HeldOut) -> Self:
-        scores, codes, rows, level = held_out
-        trial = group_index(rows)
-        first = np.unique(trial, return_index=True)[1]
-        return cls(
-            Calibration.fit(scores, codes, len(first)),
-            Calibration.fit(means_by(scores, trial), codes[first], len(first)),
-            held_out=level,
-        )
+    @property
+    def task(self) -> PredictionTask:
+        """Whether it predicts classes or ratings."""
+        return task_of(self.model)
 
-    def predictions(
-        self, model: BaseEstimator, X: Samples, rows: pd.DataFrame, twin: pd.DataFrame | None
-    ) -> pd.DataFrame:
+    @property
+    def adapts(self) -> bool:
+        """Whether a step standardises each session on its own."""
+        return any(getattr(step, "per_session", False) for _, step in self.pipeline.steps)
+
+    def predict(self, new: NewRows) -> pd.DataFrame:
         """Return each row's `prediction`, and its score and probability for each class.
 
-        A session of one class gets the predictions of the `twin`, as the column `adapted` says.
+        A session of one class gets the predictions of the twin, as the column `adapted` says.
         """
-        table, classes = predictions_of(model, X), getattr(model, "classes_", np.empty(0))
-        names, adapted = table.columns[1:], np.ones(len(rows), dtype=bool)
-        scores, one_class = table[names].to_numpy(float, copy=True), np.zeros(len(rows))
-        if self.mix and twin is not None:
-            predicted, of_twin = (
-                table["prediction"].to_numpy(copy=True),
-                twin[names].to_numpy(float),
-            )
-            # A model with a rule of its own, such as a threshold, keeps to it.
-            by_scores = np.mean(predicted == classes[scores.argmax(axis=1)]) > _AGREEING
-            for members, (offset, doubt) in _offsets(self.mix, scores, of_twin, rows, self.seen):
-                adapted[members], one_class[members] = offset is not None, doubt
-                if offset is not None and by_scores:
-                    scores[members] -= offset
-                    predicted[members] = classes[scores[members].argmax(axis=1)]
-            table = pd.DataFrame(
-                {"prediction": predicted} | dict(zip(names, scores.T, strict=True))
-            )
-        if self.window:
-            table[[f"probability_{c}" for c in classes]] = self.window.probabilities(scores)
-        if twin is None:
-            return table
-        return table.where(pd.Series(adapted), twin, axis=0).assign(
-            **{ADAPTED: adapted, ONE_CLASS: one_class}
-        )
+        table = self.task.outputs(self.model, self._model_input(new))
+        if not (self.class_mix and self.unadapted):
+            return self._with_probabilities(table, "window")
+        twin = self.unadapted.predict(new)
+        table, adapted, one_class = self._for_each_mix(table, twin, new.features.rows)
+        table = self._with_probabilities(table, "window").where(pd.Series(adapted), twin, axis=0)
+        return table.assign(**{ADAPTED: adapted, ONE_CLASS: one_class})
 
-    def to_dict(self) -> dict[str, object]:
-        """Return it for JSON, less `seen`: to a saved pipeline, every session is new."""
-        parts = {"window": self.window, "trial": self.trial, "mix": self.mix}
-        return {name: vars(part) for name, part in parts.items() if part}
+    def decide(self, new: NewRows) -> np.ndarray:
+        """Return the column `prediction` of `predict` alone, which in a large grid is quicker."""
+        if self.class_mix:
+            return self.predict(new)["prediction"].to_numpy()
+        return self.model.predict(self._model_input(new))
+
+    def pool(self, windows: pd.DataFrame, groups: np.ndarray) -> pd.DataFrame:
+        """Return a row for each group of what `predict` gave, from the mean of its scores."""
+        pooled = self.task.pool(windows, groups, self.model)
+        table = self._with_probabilities(pooled, "trial")
+        if not self.unadapted:
+            return table
+        adapted = windows[ADAPTED].groupby(groups).all().reset_index(drop=True)
+        of_twin = self.unadapted._with_probabilities(pooled, "trial")
+        return table.where(adapted, of_twin, axis=0).assign(**{ADAPTED: adapted})
+
+    def stored_parts(self) -> tuple[list[Pipeline], list[dict[str, object]]]:
+        """Return the pipelines, its own first, and for JSON what was learnt with each."""
+        each = [self, *filter(None, [self.unadapted])]
+        learnt = ({**own.calibration, "mix": own.class_mix} for own in each)
+        stored: list[dict[str, object]] = [
+            {name: vars(part) for name, part in parts.items() if part} for parts in learnt
+        ]
+        return [own.pipeline for own in each], stored
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """Rebuild what `to_dict` gave."""
-        kinds = {"window": Calibration, "trial": Calibration, "mix": ClassMix}
-        return cls(**{name: kinds[name](**part) for name, part in stored.items()})
+    def from_stored(
+        cls, pipelines: Sequence[Pipeline], learnt: Sequence[Mapping[str, Any]], **fields: Any
+    ) -> Self:
+        """Rebuild what `stored_parts` gave. To a saved pipeline, every session is new."""
+        own = learnt[0]
+        return cls(
+            pipelines[0],
+            {unit: Calibration(**own[unit]) for unit in ("window", "trial") if unit in own},
+            ClassMix(**own["mix"]) if "mix" in own else None,
+            cls.from_stored(pipelines[1:], learnt[1:], **fields) if pipelines[1:] else None,
+            **fields,
+        )
 
+    def _model_input(self, new: NewRows) -> Samples:
+        return new.after(transformers_of(self.pipeline), by_cleaning=self.completes_bad_channels)
 
-def judged(
-    steps: Sequence[tuple[Judge, BaseEstimator, Samples]], rows: pd.DataFrame
-) -> pd.DataFrame:
-    """Return the predictions of a (judge, model, input), helped by any twin after it."""
-    (judge, model, X), *twin = steps
-    return judge.predictions(model, X, rows, judged(twin, rows) if twin else None)
+    def _with_probabilities(self, table: pd.DataFrame, unit: str) -> pd.DataFrame:
+        if unit not in self.calibration:
+            return table
+        probabilities = self.calibration[unit].probabilities(table.iloc[:, 1:].to_numpy(float))
+        names = [f"probability_{label}" for label in self.model.classes_]
+        return pd.concat([table, pd.DataFrame(probabilities, columns=names)], axis=1)
+
+    def _for_each_mix(
+        self, table: pd.DataFrame, twin: pd.DataFrame, rows: pd.DataFrame
+    ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+        """Undo the shift that each new session's mix of classes caused.
+
+        Also returns whether each row is adapted to, and how likely its session holds one class.
+        """
+        assert self.class_mix is not None
+        classes, names = self.model.classes_, table.columns[1:]
+        scores, predicted = (
+            table[names].to_numpy(float, copy=True),
+            table["prediction"].to_numpy(copy=True),
+        )
+        # A model with a rule of its own, such as a threshold, keeps to it.
+        by_scores = np.mean(predicted == classes[scores.argmax(axis=1)]) > _AGREEING
+        adapted, one_class = np.ones(len(rows), dtype=bool), np.zeros(len(rows))
+        sessions = rows[list(LEVELS["session"])].to_numpy()
+        inferred = self.class_mix.in_each_session(scores, twin[names].to_numpy(float), rows)
+        for members, (offset, doubt) in inferred:
+            if tuple(sessions[members[0]]) in self.seen:
+                continue
+            adapted[members], one_class[members] = offset is not None, doubt
+            if offset is not None and by_scores:
+                scores[members] -= offset
+                predicted[members] = classes[scores[members].argmax(axis=1)]
+        shifted = pd.DataFrame({"prediction": predicted} | dict(zip(names, scores.T, strict=True)))
+        return shifted, adapted, one_class
 
 
 def one_class_notice(rows: pd.DataFrame) -> str:
@@ -134,18 +193,3 @@ def one_class_notice(rows: pd.DataFrame) -> str:
         f"Adapting needs a mix of classes, and {listing(names.unique(), limit=4)} may hold only "
         "one. Such a session is predicted without adapting."
     )
-
-
-def _offsets(
-    mix: ClassMix,
-    scores: np.ndarray,
-    twin: np.ndarray,
-    rows: pd.DataFrame,
-    seen: frozenset[tuple[str, str]] = frozenset(),
-) -> Iterator[tuple[np.ndarray, Inferred]]:
-    """The row numbers of each new session, with what is inferred of it."""
-    ids, trials = rows[list(LEVELS["session"])].to_numpy(), group_index(rows)
-    for members in group_members(rows, LEVELS["session"]):
-        if tuple(ids[members[0]]) not in seen:
-            trial = np.unique(trials[members], return_inverse=True)[1]
-            yield members, mix.infer(scores[members], twin[members], trial)

@@ -1,5 +1,6 @@
-"""A fitted method's scores on training rows that it has not seen."""
+"""A fitted pipeline's scores on training rows that it has not seen, for its calibration."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,59 +8,81 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from eegpipe.core.design.folds import inner_folds
-from eegpipe.core.design.rows import LEVELS
+from eegpipe.core.design.design import Grouping, Level
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.methods.method import LABEL_FREE_STEPS, Method
 from eegpipe.methods.model_outputs import class_scores
-from eegpipe.methods.tuning import INNER_FOLDS, Fit, fit_each
+from eegpipe.methods.training_set import (
+    INNER_FOLDS,
+    LABEL_FREE_STEPS,
+    TrainingSet,
+    Transforms,
+    transformers_of,
+    without_labels,
+)
 from eegpipe.runtime.errors import EegpipeError
 
 
 class HeldOut(NamedTuple):
-    """`scores` is (rows, classes), and `codes` has the index of each row's true class.
+    """Scores of training rows.
 
-    `level` is what the folds kept whole, or None if these rows were fitted.
+    Attributes
+    ----------
+    scores : ndarray of shape (n_rows, n_classes)
+    codes : ndarray of shape (n_rows,)
+        The index of each row's true class.
+    rows : pandas.DataFrame
+    n_units : int
+        How many times these rows were given a label independently.
+    level : {"subject", "session", "block", "trial"} or None
+        What the folds kept whole. None if these rows were fitted.
     """
 
     scores: np.ndarray
     codes: np.ndarray
     rows: pd.DataFrame
-    level: str | None
+    n_units: int
+    level: Level | None
 
 
-def held_out_scores(fit: Fit, *, adapt: bool, group: str | None) -> HeldOut:
-    """Refit the steps that see labels on inner folds of whole subjects, sessions or trials.
+def held_out_scores(fitted: Pipeline, scaled: FeatureMatrix, training: TrainingSet) -> HeldOut:
+    """Refit the steps that see labels on inner folds. `scaled` are the rows after the others.
 
-    The first of these, from `group` on, is used that leaves each class on both sides. If none
-    does, as with one trial of each class, the scores are those of the rows that were fitted.
+    If no folds leave each class on both sides, as with one trial of each, the scores are those of
+    the rows that were fitted.
     """
-    train, classes = fit.scaled, fit.pipeline[-1].classes_
-    codes = np.searchsorted(classes, train.labels)
-    steps = [(n, clone(step)) for n, step in fit.pipeline.steps if n not in LABEL_FREE_STEPS]
-    method, levels = Method("", Pipeline(steps), {}), list(LEVELS)
-    for level in levels[levels.index(group or "subject") :]:
-        scores = _scores_by_fold(method, train, inner_folds(train.rows, INNER_FOLDS, level), adapt)
+    classes, units = fitted[-1].classes_, training.design.label_units
+    codes = np.searchsorted(classes, scaled.labels)
+    supervised = Pipeline([step for step in fitted.steps if step[0] not in LABEL_FREE_STEPS])
+    for folds, level in _ever_finer_folds(training):
+        scores = _scores_by_fold(clone(supervised), scaled, folds, training)
         scored = ~np.isnan(scores[:, 0])
         if len(set(codes[scored])) == len(classes):
-            return HeldOut(scores[scored], codes[scored], train.rows[scored], level)
-    X = train
-    for name, step in fit.pipeline.steps[:-1]:
-        X = X if name in LABEL_FREE_STEPS else step.transform(X)
-    return HeldOut(class_scores(fit.pipeline[-1], X), codes, train.rows, None)
+            n_units = len(set(units[scored]))
+            return HeldOut(scores[scored], codes[scored], scaled.rows[scored], n_units, level)
+    scores = class_scores(fitted[-1], Transforms(scaled).after(transformers_of(supervised)))
+    return HeldOut(scores, codes, scaled.rows, len(set(units)), None)
+
+
+def _ever_finer_folds(training: TrainingSet) -> Iterator[Grouping]:
+    """Trials of one block vouch for each other, but less than a row does for itself."""
+    if training.inner_folds:
+        yield training.inner_folds
+    design = training.design
+    yield Grouping(design.folds_of(design.stretch, INNER_FOLDS, stratified=True), "trial")
 
 
 def _scores_by_fold(
-    method: Method, train: FeatureMatrix, folds: np.ndarray, adapt: bool
+    template: Pipeline, scaled: FeatureMatrix, folds: np.ndarray, training: TrainingSet
 ) -> np.ndarray:
     """NaN for the rows of a fold without which the method cannot be fitted."""
-    labels = train.labels
-    scores = np.full((len(train), len(set(labels))), np.nan)
+    labels = scaled.labels
+    scores = np.full((len(scaled), len(set(labels))), np.nan)
     for held_out in (folds == fold for fold in np.unique(folds)):
         if len(set(labels[~held_out])) == scores.shape[1]:
             try:
-                fit = next(fit_each(method, [{}], train[~held_out], train[held_out], adapt))
-                scores[held_out] = class_scores(fit.pipeline[-1], fit.test)
+                fitted = training.without(held_out, scaled).fit(template, {})
+                rows = Transforms(without_labels(scaled[held_out]))
+                scores[held_out] = class_scores(fitted[-1], rows.after(transformers_of(fitted)))
             except (ValueError, EegpipeError):  # too few rows, as for the neighbours of k-NN
                 continue
     return scores

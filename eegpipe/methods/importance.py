@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, is_regressor
+from sklearn.base import BaseEstimator
 from sklearn.decomposition import PCA
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
@@ -14,10 +14,9 @@ from eegpipe.core.matrix.columns import columns_from_names
 from eegpipe.core.matrix.estimator import shares
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.sensitivity import Probe, extra_losses, pattern_weights, steps_of
-from eegpipe.methods.task import with_target
+from eegpipe.methods.target import with_target
 from eegpipe.runtime.errors import InputError, SettingError, listing, unknown
 from eegpipe.runtime.notices import notify
-from eegpipe.scoring.metrics import loss_weights
 from eegpipe.selection.selector import Selector
 
 KINDS = ("weights", "patterns", "permutation")
@@ -169,7 +168,7 @@ def _by_permutation(model: BaseEstimator, features: FeatureMatrix, by: str) -> p
             f"The rows are labelled {listing(strange)}, and the model predicts {listing(classes)}. "
             "Name the right column with target=."
         )
-    weights = loss_weights(features.rows, regression=is_regressor(probe.tail[-1]))
+    weights = probe.task.loss_weights(features.rows)
     drops = {name: weights @ extra for name, extra in extra_losses(probe, prepared, prepared, by)}
     if not drops:
         raise InputError(f"None of the model's columns has a {by}.")

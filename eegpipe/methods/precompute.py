@@ -1,6 +1,10 @@
-"""Work that fits nothing, done once for all the folds."""
+"""Compute the matrix logarithms of the covariances once, before cross-validation.
+
+Each logarithm depends on one window alone, so reusing it across folds leaks nothing.
+"""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from sklearn.pipeline import Pipeline
@@ -14,6 +18,17 @@ from eegpipe.solvers import riemann
 class _OnLogarithms(TangentSpace):
     """The log-Euclidean `TangentSpace`, for matrices whose logarithms have been taken."""
 
+    @cached_property
+    def for_new_rows(self) -> TangentSpace:
+        """The same fitted step, for the covariances themselves."""
+        step = TangentSpace()
+        step.__dict__.update(self.__dict__)
+        step.whiteners_ = {
+            key: [riemann.whitener_of_logarithm(mean[columns]) for columns in self.column_indices_]
+            for key, (mean,) in self.whiteners_.items()
+        }
+        return step
+
     def _whiteners(self, values: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
         sample = values[rows[riemann.spread_sample(len(rows))]]
         return [sample.mean(axis=0)]
@@ -25,10 +40,10 @@ class _OnLogarithms(TangentSpace):
         values -= at[0] * is_covariance
 
 
-def with_shared_work(method: Method, features: FeatureMatrix) -> tuple[Method, FeatureMatrix]:
-    """Take each window's matrix logarithm now, which involves no other window.
+def precompute_logarithms(method: Method, features: FeatureMatrix) -> tuple[Method, FeatureMatrix]:
+    """Return a method that trains on logarithms, and the features with those in place.
 
-    Their mean is fitted, so each fold still takes that from its own training rows.
+    The mean of the logarithms is fitted, so each fold still takes that from its own training rows.
     """
     (name, first), *later = method.pipeline.steps
     if not isinstance(first, TangentSpace) or first.metric != LOG_EUCLIDEAN or first.per_session:
@@ -39,4 +54,5 @@ def with_shared_work(method: Method, features: FeatureMatrix) -> tuple[Method, F
     }
     logarithms = at_identity.transform(features)
     assert isinstance(logarithms, FeatureMatrix)
-    return replace(method, pipeline=Pipeline([(name, _OnLogarithms()), *later])), logarithms
+    on_logarithms = _OnLogarithms(**first.get_params())
+    return replace(method, pipeline=Pipeline([(name, on_logarithms), *later])), logarithms

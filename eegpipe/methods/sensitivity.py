@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, is_regressor
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
 from eegpipe.core.matrix.estimator import shares
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.methods.model_outputs import class_scores
+from eegpipe.methods.task import PredictionTask, task_of
 from eegpipe.models import Standardize, TangentSpace
 from eegpipe.models.wrapped import already_fitted
 
@@ -43,20 +43,22 @@ class Probe:
             features = step.transform(features)
         return features
 
+    @property
+    def task(self) -> PredictionTask:
+        """Whether the model predicts classes or ratings."""
+        return task_of(self.tail[-1])
+
     def outputs(self, prepared: FeatureMatrix) -> pd.DataFrame:
         """Return a column of centred scores for each class, or the one of a regression."""
-        model, X = self.tail[-1], self._last_input(prepared)
-        if is_regressor(model):
-            return pd.DataFrame({"prediction": model.predict(X)})
-        scores = class_scores(model, X)
-        return pd.DataFrame(scores - scores.mean(axis=1, keepdims=True), columns=model.classes_)
+        model = self.tail[-1]
+        table = self.task.outputs(model, self._last_input(prepared))
+        if not len((scores := table.iloc[:, 1:]).columns):
+            return table
+        return scores.sub(scores.mean(axis=1), axis=0).set_axis(model.classes_, axis=1)
 
     def losses(self, prepared: FeatureMatrix, labels: np.ndarray) -> np.ndarray:
         """Return each row's absolute error, or whether its class was missed."""
-        predicted = self.tail[-1].predict(self._last_input(prepared))
-        if is_regressor(self.tail[-1]):
-            return np.abs(predicted - labels.astype(float))
-        return (predicted != labels).astype(float)
+        return self.task.losses(labels, self.tail[-1].predict(self._last_input(prepared)))
 
     def _last_input(self, X: FeatureMatrix) -> FeatureMatrix:
         for step in self.tail[:-1]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from eegpipe.core.design.folds import inner_folds
+from eegpipe.core.design.design import Design
 from eegpipe.core.matrix.estimator import (
     ClassWeight,
     Samples,
@@ -188,7 +188,7 @@ class Ensemble(ScoringClassifier):
     def _held_out_scores(self, X: Samples, X_view: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Zero for the rows of a fold without which a class would be missing."""
         if isinstance(X, FeatureMatrix):
-            folds = inner_folds(X.rows, _INNER_FOLDS)
+            folds = Design(X.rows).label_free_folds(_INNER_FOLDS)
         else:
             folds = np.arange(len(y)) * _INNER_FOLDS // len(y)  # runs of neighbouring rows
         scores = np.zeros((len(y), len(self.classes_)))

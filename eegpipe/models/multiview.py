@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
-from eegpipe.core.design.folds import inner_folds
+from eegpipe.core.design.design import Design
 from eegpipe.core.matrix.estimator import ClassWeight, Samples, TypedEstimator, shares
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.models.linear import ScoringClassifier
@@ -40,7 +40,7 @@ class _OnViews(TypedEstimator):
         self.intercept_ = np.average(Y, axis=0, weights=weights)
         root, importance = np.sqrt(weights)[:, None], np.zeros((Y.shape[1], values.shape[1]))
         targets, groups = root * (Y - self.intercept_), np.arange(len(Y)) % _PARTS
-        groups = inner_folds(X.rows, _PARTS) if isinstance(X, FeatureMatrix) else groups
+        groups = Design(X.rows).label_free_folds(_PARTS) if isinstance(X, FeatureMatrix) else groups
         for name, Z in self._prepared_views(X, values, fitting=True):
             centre = weights @ Z / weights.sum()
             centred = root * (Z - centre)
@@ -280,7 +280,7 @@ class MultiViewRegressor(RegressorMixin, _OnViews):
 
     def _held_out_gain(self, X: FeatureMatrix, ratings: np.ndarray) -> float:
         """Views without an effect dilute the others, so the mean of all is too flat."""
-        folds, predicted, rated = inner_folds(X.rows, _GAIN_FOLDS), [], []
+        folds, predicted, rated = Design(X.rows).label_free_folds(_GAIN_FOLDS), [], []
         for held_out in (folds == fold for fold in np.unique(folds) if folds.any()):
             train, known = X[~held_out], ratings[~held_out]
             self._fit_views(train, train.values, known[:, None], np.ones(len(known)))

@@ -27,7 +27,7 @@ def as_new_sessions(features: FeatureMatrix) -> FeatureMatrix:
 
 
 def report_sessions(
-    rows: pd.DataFrame, predictions: pd.DataFrame, class_shares: Mapping[str, float]
+    rows: pd.DataFrame, predictions: pd.DataFrame, class_shares: Mapping[str, float], per: str
 ) -> None:
     """Warn of sessions that were not adapted to, or had a poor mix. Labels serve only for this."""
     rebalanced = ADAPTED in predictions
@@ -57,6 +57,11 @@ def report_sessions(
         said.append(
             f"Adapting needs the mix of classes that training had, which {names} does not seem to "
             f"hold. {harm} Give whole sessions, or train without --adapt."
+        )
+    if rated and per == "recording":
+        said.append(
+            "This pipeline centres each session, so a session's mean rating is always that of "
+            "training. For a rating of each recording, train without --adapt."
         )
     if said:
         notify(" ".join(said))

@@ -9,7 +9,6 @@ from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import is_regressor
 from sklearn.pipeline import Pipeline
 
 from eegpipe.batch.quality import Outcome
@@ -17,6 +16,7 @@ from eegpipe.batch.run import extract_each, report_outcomes
 from eegpipe.batch.steps import finish
 from eegpipe.batch.worker import guarded
 from eegpipe.config.study_file import read_study_file
+from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.core.matrix.concat import matching_columns, names_apart
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
@@ -26,11 +26,10 @@ from eegpipe.core.settings.sections import Rejection, Settings, Unchecked, merge
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.io.outputs.places import output_folder, refuse_overwrite, write_file
 from eegpipe.io.units import volts_in
-from eegpipe.methods.fitted import judged
+from eegpipe.methods.fitted import FittedMethod, NewRows
 from eegpipe.methods.model_outputs import beside_rows
-from eegpipe.methods.pooling import pooled
 from eegpipe.prediction import pipeline_file
-from eegpipe.prediction.interpolation import allow_for_interpolation
+from eegpipe.prediction.interpolation import report_interpolation
 from eegpipe.prediction.new_sessions import as_new_sessions, report_sessions
 from eegpipe.prediction.training_record import TrainingRecord
 from eegpipe.runtime.errors import SettingError, listing
@@ -41,6 +40,8 @@ from eegpipe.sources.labels import relabelled, with_ratings
 from eegpipe.sources.memory import Input, flattened, recordings_of
 from eegpipe.sources.patterns import rows_by_pattern
 
+_LEARNT = "judges"  # the key of the header for the calibrations and the mix of classes
+_POOLED_BY = {"trial": IDS, "recording": IDS[:3]}
 _TRAINING = "the pipeline's training data"
 _ADVICE = "Give the raw recordings, which are then treated alike, or train on data like this."
 
@@ -65,8 +66,6 @@ class Predictor:
 
     Attributes
     ----------
-    pipeline : sklearn.pipeline.Pipeline
-        The fitted steps, which `importance` also takes.
     failures : dict of str to str
         After `predict`, the reason for each recording that was left out.
 
@@ -88,10 +87,18 @@ class Predictor:
         *,
         provenance: Provenance | None = None,
     ) -> None:
-        self.pipeline = pipeline
+        self._fitted = FittedMethod(pipeline)
         self.failures: dict[str, str] = {}
-        self._twins: list[Pipeline] = []  # the same steps without adapting, if they adapt
         self._training = TrainingRecord.of(columns, info, provenance)
+
+    @property
+    def pipeline(self) -> Pipeline:
+        """The fitted steps, as a scikit-learn Pipeline, which `importance` also takes."""
+        return self._fitted.pipeline
+
+    @pipeline.setter
+    def pipeline(self, steps: Pipeline) -> None:
+        self._fitted = replace(self._fitted, pipeline=steps)
 
     @property
     def provenance(self) -> Provenance:
@@ -156,8 +163,7 @@ class Predictor:
         >>> table.filter(like="probability").columns.tolist()
         ['probability_negative', 'probability_neutral', 'probability_positive']
         """
-        adapts = any(getattr(step, "per_session", False) for _, step in self.pipeline.steps)
-        if adapt and not adapts:
+        if adapt and not self._fitted.adapts:
             raise SettingError("This pipeline cannot adapt. Train one with --adapt.")
         items = list(flattened(inputs))
         paths = [item for item in items if isinstance(item, Path)]
@@ -169,25 +175,7 @@ class Predictor:
         self.failures = {}
         chosen = _settings_for(paths, settings | ({"prediction": {"per": per}} if per else {}))
         features = self._features(items, chosen)
-        if self._training.usual_range:
-            self._training.usual_range.report(features)
-        rows, results = (
-            features.rows,
-            self._predictions(as_new_sessions(features) if adapts else features),
-        )
-        if adapts:
-            report_sessions(rows, results, self._training.class_shares)
-        if adapts and chosen.prediction.per == "recording" and is_regressor(self.pipeline[-1]):
-            notify(
-                "This pipeline centres each session, so a session's mean rating is always that of "
-                "training. For a rating of each recording, train without --adapt."
-            )
-        if chosen.prediction.per != "window":
-            classes = getattr(self.pipeline[-1], "classes_", ())
-            rows, results = pooled(
-                rows, results, chosen.prediction.per, classes, self._training.judges
-            )
-        table = beside_rows(rows, results)
+        table = self._predictions(features, chosen.prediction.per)
         if out is not None:
             write_file(Path(out), "predict", partial(write_csv, table=table))
         return table
@@ -211,7 +199,8 @@ class Predictor:
         >>> Path("model.eegpipe").exists()
         True
         """
-        pipeline_file.write(path, self._training.to_header(), [self.pipeline, *self._twins])
+        pipelines, learnt = self._fitted.stored_parts()
+        pipeline_file.write(path, self._training.to_header() | {_LEARNT: learnt}, pipelines)
 
     @classmethod
     def load(cls, path: StrPath, *, trusted: Sequence[type] = ()) -> Self:
@@ -245,19 +234,31 @@ class Predictor:
         6
         """
         header, pipelines = pipeline_file.read(path, trusted)
-        return cls._of(pipelines, TrainingRecord.from_header(header, str(path)))
+        training = TrainingRecord.from_header(header, str(path))
+        fitted = FittedMethod.from_stored(
+            pipelines,
+            header.get(_LEARNT, [{}]),
+            completes_bad_channels=not training.cleaning_assumed,
+        )
+        return cls._of(fitted, training)
 
     @classmethod
-    def _of(cls, pipelines: Sequence[Pipeline], training: TrainingRecord) -> Self:
-        predictor = cls(pipelines[0], training.columns, {})
-        predictor._twins, predictor._training = list(pipelines[1:]), training
+    def _of(cls, fitted: FittedMethod, training: TrainingRecord) -> Self:
+        predictor = cls(fitted.pipeline, training.columns, {})
+        predictor._fitted, predictor._training = fitted, training
         return predictor
 
-    def _predictions(self, features: FeatureMatrix) -> pd.DataFrame:
-        each = zip(self._training.judges, [self.pipeline, *self._twins], strict=True)
-        return judged(
-            [(judge, p[-1], p[:-1].transform(features)) for judge, p in each], features.rows
-        )
+    def _predictions(self, features: FeatureMatrix, per: str) -> pd.DataFrame:
+        fitted, rows = self._fitted, features.rows
+        if self._training.usual_range:
+            self._training.usual_range.report(features)
+        windows = fitted.predict(NewRows(as_new_sessions(features) if fitted.adapts else features))
+        if fitted.adapts:
+            report_sessions(rows, windows, self._training.class_shares, per)
+        if per == "window":
+            return beside_rows(rows, windows)
+        groups = group_index(rows, _POOLED_BY[per])
+        return beside_rows(_rows_of(groups, rows), fitted.pool(windows, groups))
 
     def _features(self, inputs: Sequence[Input], settings: Settings) -> FeatureMatrix:
         """Return the inputs' features, in the columns of training."""
@@ -288,7 +289,18 @@ class Predictor:
         if settings.labels.ratings:
             rows = with_ratings(rows, Path(settings.labels.ratings), self._training.labels.target)
         values = np.vstack([part.values for part in parts])
-        features = FeatureMatrix(values, self._training.columns, rows, provenance=self.provenance)
+        histories = {
+            new.get(name, name): done
+            for part, new in zip(parts, renamed, strict=True)
+            for name, done in part.info.get("history", {}).items()
+        }
+        features = FeatureMatrix(
+            values,
+            self._training.columns,
+            rows,
+            info={"history": histories},
+            provenance=self.provenance,
+        )
         with suppress(SettingError):  # new data need not have the column that training predicted
             features = relabelled(features, self._training.labels)
         return features
@@ -307,9 +319,8 @@ class Predictor:
         columns = self._training.columns
         trained = FeatureMatrix(np.empty((0, len(columns))), columns, provenance=expected)
         order = matching_columns(trained, features, name=name, other=_TRAINING, advice=_ADVICE)
-        # A pipeline of version 1 predicts what it did wherever it did not refuse.
-        by_cleaning = not self._training.cleaning_assumed
-        return allow_for_interpolation(features[:, order], self.pipeline, by_cleaning=by_cleaning)
+        report_interpolation(features, self._fitted)
+        return features[:, order]
 
     def _check_unit(self, name: str, used: str | None, settings: Settings) -> None:
         """A unit that was set for the training files may or may not be that of the next ones."""
@@ -338,3 +349,11 @@ def _settings_for(paths: list[Path], changes: Unchecked) -> Settings:
         own = read_study_file(paths[0])
         content = {table: own[table] for table in ("data", "trials", "prediction") if table in own}
     return parse_settings(merge(content, changes))
+
+
+def _rows_of(groups: np.ndarray, rows: pd.DataFrame) -> pd.DataFrame:
+    """What is known of each trial or recording: the fields that its windows share."""
+    by_group = rows.groupby(groups)
+    known = by_group.first().where(by_group.nunique(dropna=False) == 1)
+    known["start"], known["stop"] = by_group["start"].min(), by_group["stop"].max()
+    return known.assign(windows=by_group.size()).reset_index(drop=True)

@@ -13,7 +13,6 @@ from eegpipe.core.settings.migration import provenance_in_info
 from eegpipe.core.settings.provenance import CleaningPass, Provenance, TrialRecord, WindowRecord
 from eegpipe.core.settings.sections import DataSet, Labels, Reading, Settings
 from eegpipe.features.registry import expand
-from eegpipe.methods.fitted import Judge
 from eegpipe.prediction.usual_range import UsualRange
 from eegpipe.runtime.errors import InputError
 from eegpipe.runtime.notices import notify
@@ -33,8 +32,6 @@ class TrainingRecord:
         How the labels were made.
     class_shares : dict of str to float
         Each class's share of the training rows. Empty where it is not known.
-    judges : tuple of Judge
-        The pipeline's, and that of its twin which does not adapt, if it has one.
     usual_range : UsualRange or None
         Where the training features lay.
     clean : {"missing", "if raw", "always", "never"}
@@ -47,7 +44,6 @@ class TrainingRecord:
     provenance: Provenance
     labels: Labels = field(default_factory=Labels)
     class_shares: dict[str, float] = field(default_factory=dict)
-    judges: tuple[Judge, ...] = (Judge(),)
     usual_range: UsualRange | None = None
     clean: WhenToClean = "missing"
     forgot_trials: bool = False
@@ -73,7 +69,6 @@ class TrainingRecord:
             "provenance": self.provenance.to_dict(),
             "labels": self.labels.model_dump(),
             "class_shares": self.class_shares,
-            "judges": [judge.to_dict() for judge in self.judges],
             "usual_range": self.usual_range and vars(self.usual_range),
             "clean": self.clean,
             "forgot_trials": self.forgot_trials,
@@ -91,7 +86,6 @@ class TrainingRecord:
             Provenance.from_dict(header["provenance"], source),
             Labels.checked(**header["labels"]),
             header["class_shares"],
-            tuple(map(Judge.from_dict, header.get("judges", [{}]))),
             UsualRange.from_dict(header.get("usual_range")),
             header["clean"],
             header["forgot_trials"],

@@ -109,3 +109,16 @@ def _level_of_user() -> int:
     while frame and frame.f_globals.get("__name__", "").startswith("eegpipe."):
         frame, level = frame.f_back, level + 1
     return level
+
+
+@contextmanager
+def watch_for(category: type[Warning]) -> Iterator[list[Warning | str]]:
+    """Collect the warnings of one kind, which a worker process would otherwise print unseen."""
+    caught: list[Warning | str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+        warnings.simplefilter("always", category)
+        warnings.showwarning = lambda message, kind, *rest: (
+            caught.append(message) if issubclass(kind, category) else show(message, kind, *rest)
+        )
+        yield caught

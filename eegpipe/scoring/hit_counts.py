@@ -17,7 +17,7 @@ CASE = ("subject", "task")
 
 _TRIAL = (*IDS, "label")
 
-Scores = dict[str, np.ndarray]
+ByMeasure = dict[str, np.ndarray]
 
 
 def trial_numbers(rows: pd.DataFrame) -> np.ndarray:
@@ -71,14 +71,14 @@ class Tally:
         """Sum a value for each row of the table into `hits` of one setting."""
         return np.bincount(self.trial, np.asarray(hits, dtype=float))[np.newaxis]
 
-    def means(self, hits: np.ndarray) -> Scores:
+    def means(self, hits: np.ndarray) -> ByMeasure:
         """Return each measure over all subjects."""
         found = {name: (hits @ self.trials[name].to_numpy()).round(12) for name in MEASURES}
         if self._is_rated:
             found[F1_HIGH] = pd.DataFrame(self._f1_high(hits)).mean(axis=1).to_numpy()
         return found
 
-    def by_case(self, hits: np.ndarray) -> Scores:
+    def by_case(self, hits: np.ndarray) -> ByMeasure:
         """Return each measure, shaped (settings, cases), over the classes that a case has."""
         windows = self.trials["windows"].to_numpy()
         of_class = group_index(self.trials, (*CASE, "label"))

@@ -1,17 +1,14 @@
 """How sure a balanced accuracy is."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from eegpipe.core.design.folds import Fold, tested_rows
-from eegpipe.core.design.permutation import label_units
 from eegpipe.core.design.rows import group_index
-from eegpipe.core.design.spans import stretch_index
+from eegpipe.core.design.split import Split
 from eegpipe.scoring.metrics import row_weights
 
 
@@ -21,18 +18,15 @@ class Sample:
 
     Attributes
     ----------
-    over : {"subjects", "trials"}
-        What the units are: subjects, unless only one is tested.
     unit, label, weight : ndarray of shape (n_tested,)
         Each tested row's unit, its class, and its weight in the score.
     draw : ndarray of shape (n_tested,)
-        The trial, recording, session or subject to which its label was given.
+        The trial, block, session or subject to which its label was given.
     inflation : float
         The factor on the variance. Where tested units train each other's models, their errors go
         together, which about doubles it (Nadeau and Bengio 2003).
     """
 
-    over: Literal["subjects", "trials"]
     unit: np.ndarray
     label: np.ndarray
     weight: np.ndarray
@@ -40,23 +34,21 @@ class Sample:
     inflation: float
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, folds: Sequence[Fold]) -> Self:
-        """Describe the rows that these folds test."""
-        tested, subject = tested_rows(folds), group_index(rows, ("subject",))
-        several = len(np.unique(subject[tested])) > 1
-        unit = subject if several else stretch_index(rows)
-        is_tested = np.isin(unit, unit[tested])
+    def of(cls, split: Split) -> Self:
+        """Describe the rows that the folds test."""
+        design, tested, (unit, level) = split.design, split.tested, split.units
+        group = design.subject if level == "subject" else design.block
+        is_tested = np.isin(group, group[tested])
         train_each_other = any(
-            (is_tested[fold.train] & ~np.isin(unit[fold.train], unit[fold.test])).any()
-            for fold in folds
+            (is_tested[fold.train] & ~np.isin(group[fold.train], group[fold.test])).any()
+            for fold in split.folds
         )
-        table = rows.iloc[tested]
+        table = design.rows.iloc[tested]
         return cls(
-            "subjects" if several else "trials",
-            pd.factorize(unit[tested])[0],
+            unit,
             group_index(table, ("label",)),
             row_weights(table),
-            pd.factorize(label_units(rows)[tested] if several else unit[tested])[0],
+            pd.factorize(design.label_units[tested])[0] if level == "subject" else unit,
             2.0 if train_each_other else 1.0,
         )
 

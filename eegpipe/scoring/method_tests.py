@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from eegpipe.core.design.rows import IDS, group_index
 from eegpipe.runtime.errors import SettingError
 from eegpipe.scoring.metrics import hits_of, row_weights
 
@@ -58,14 +57,9 @@ def critical_distance(n_methods: int, n_cases: float, *, alpha: float = 0.05) ->
     return float(q * np.sqrt(n_methods * (n_methods + 1) / (6 * n_cases)))
 
 
-def paired_units(table: pd.DataFrame) -> np.ndarray:
-    """Return a number for each row's subject, or for its trial if there is one subject."""
-    return group_index(table, ("subject",) if table["subject"].nunique() > 1 else IDS)
-
-
-def accuracy_parts(table: pd.DataFrame) -> pd.Series:
-    """Return each subject's or trial's part of the balanced accuracy."""
-    return (row_weights(table) * hits_of(table)).groupby(paired_units(table)).sum()
+def accuracy_parts(table: pd.DataFrame, units: np.ndarray) -> pd.Series:
+    """Return each independent unit's part of the balanced accuracy."""
+    return (row_weights(table) * hits_of(table)).groupby(units).sum()
 
 
 def compare(

@@ -4,7 +4,7 @@ Balanced accuracy is the mean over classes of the mean over test subjects of rec
 weighted mean of hits, and so are the scores that follow from it here.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -20,14 +20,6 @@ def row_weights(table: pd.DataFrame) -> np.ndarray:
     first_of_cell = np.unique(cell, return_index=True)[1]
     subjects_of_class = np.bincount(label[first_of_cell])
     return 1 / (len(subjects_of_class) * subjects_of_class[label] * np.bincount(cell)[cell])
-
-
-def loss_weights(table: pd.DataFrame, *, regression: bool) -> np.ndarray:
-    """Return each row's weight in the score. In a regression, every trial counts the same."""
-    if not regression:
-        return row_weights(table)
-    trial = group_index(table)
-    return 1 / (np.bincount(trial)[trial] * (trial.max() + 1))
 
 
 def balanced_accuracy(table: pd.DataFrame, predicted: np.ndarray) -> float:
@@ -89,26 +81,6 @@ def roc_auc(table: pd.DataFrame) -> float | None:
         )  # Mann and Whitney's U
         areas.append(above / (n_own * (n_all - n_own)))
     return float(np.mean(areas))
-
-
-def votes_by(predictions: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """Return each group's class by the vote of its windows. A tie goes to the higher mean score.
-
-    The means of their probabilities stand beside it.
-    """
-    keys, own_score = list(keys), np.zeros(len(predictions))
-    for label in predictions["prediction"].unique():
-        won = (predictions["prediction"] == label).to_numpy()
-        own_score[won] = predictions[f"score_{label}"][won]
-    ballots = predictions[[*keys, "prediction"]].assign(score=own_score)
-    tally = ballots.groupby([*keys, "prediction"], sort=False)["score"]
-    votes = tally.agg(votes="size", score="mean").reset_index()
-    votes["windows"] = votes.groupby(keys, sort=False)["votes"].transform("sum")
-    ranked = votes.sort_values(["votes", "score"], ascending=False, kind="stable")
-    winners = ranked.drop_duplicates(keys).sort_index().drop(columns="score")
-    names = [name for name in predictions if str(name).startswith("probability_")]
-    means = predictions.groupby(keys, sort=False)[names].mean().add_prefix("mean_")
-    return winners.join(means, on=keys).reset_index(drop=True)
 
 
 def case_scores(predictions: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:

@@ -1,37 +1,83 @@
 """Scoring a regression. A trial is rated once, so its windows' predictions are averaged."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 from sklearn.metrics import mean_absolute_error, r2_score
 
-from eegpipe.core.design.folds import Fold
-from eegpipe.core.design.rows import IDS, group_index
-from eegpipe.scoring import method_tests
+from eegpipe.core.design.rows import IDS, first_rows, group_index, means_by
+from eegpipe.core.design.split import Split
 from eegpipe.scoring.metrics import TRIAL
+from eegpipe.scoring.records import Predictions, Scores, against_chance
+from eegpipe.scoring.subject_scores import COLUMNS as SUBJECT_COLUMNS
+from eegpipe.scoring.sweeps import MEANS, SWEEP_MEANS, SWEEPS
 
 # What is predicted without the EEG: the mean rating of a fold's training trials.
 BASELINE = "baseline_prediction"
 
 _LEVEL = 0.05
 _MOST_JACKKNIFE = 200
+_TELLING_BASELINE = 0.2
 
 
-def baselines(rows: pd.DataFrame, folds: Sequence[Fold]) -> np.ndarray:
-    """Return the baseline's prediction for each tested row."""
-    trial, ratings = group_index(rows, (*IDS, "label")), rows["label"].to_numpy(float)
-    weights = 1 / np.bincount(trial)[trial]
-    means = [np.average(ratings[fold.train], weights=weights[fold.train]) for fold in folds]
-    return np.repeat(means, [len(fold.test) for fold in folds])
+def score_ratings(each: Sequence[Predictions], split: Split, *, within_subjects: bool) -> Scores:
+    """Score each method's predictions.
+
+    A model that knows the tested subjects can score by knowing who rates high, and one that centres
+    them cannot know that. In both cases, r `within_subjects` decides whether it beats chance.
+    """
+    of_fold = _mean_ratings_of_training(split)
+    windows = [_with_baseline(own.windows, of_fold) for own in each]
+    trials = {own.method: _with_baseline(own.trials, of_fold) for own in each}
+    first, all_trials = trials[each[0].method], pd.concat(trials.values(), ignore_index=True)
+    units = split.units.numbers[first_rows(group_index(windows[0], TRIAL))]
+    cases = case_scores(all_trials)
+    summaries = {
+        own.method: _summary(trials[own.method], units, own.null, within_subjects) for own in each
+    }
+
+    baseline_r, doubts = correlation(first.assign(prediction=first[BASELINE])), []
+    if baseline_r > _TELLING_BASELINE:
+        doubts.append(
+            f"Knowing only who rates high gives r = {baseline_r:.2f}, so that is the figure to "
+            "beat. Read r_within_subjects."
+        )
+    return Scores(
+        summary={
+            "regression": True,
+            "chance": 0.0,
+            "baseline_r": baseline_r,
+            "judged_within_subjects": within_subjects,
+            "interval_over": f"{split.units.level}s",
+            "classes": [],
+        },
+        methods=summaries,
+        windows=pd.concat(windows, ignore_index=True),
+        trials=all_trials,
+        subjects=pd.DataFrame(columns=SUBJECT_COLUMNS),
+        cases=cases,
+        means=_means_of_ratings(summaries, cases),
+        sweeps=pd.DataFrame(columns=SWEEPS),
+        sweep_means=pd.DataFrame(columns=SWEEP_MEANS),
+        parts={name: -_error_parts(table, units) for name, table in trials.items()},
+        ranked=-cases["mae"],
+        of_subject=first.groupby("subject").size(),
+        complete=first.groupby("subject").size().nunique() == 1,
+        doubts=doubts,
+    )
 
 
-def trial_means(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each tested trial."""
-    trials = predictions.groupby(list(TRIAL), sort=False)
-    means = trials[predictions.columns.intersection(["prediction", BASELINE])].mean()
-    return means.assign(windows=trials.size()).reset_index()
+def trial_correlation(
+    table: pd.DataFrame, predicted: np.ndarray, *, within_subjects: bool
+) -> float:
+    """Return r over the trials of a table of windows, for which `predicted` are the ratings."""
+    trial = group_index(table, TRIAL)
+    means = means_by(predicted.astype(float)[:, None], trial)[:, 0]
+    trials = table[["subject", "label"]].iloc[first_rows(trial)].assign(prediction=means)
+    return correlation(trials, within_subjects=within_subjects)
 
 
 def scores_of(trials: pd.DataFrame) -> dict[str, float]:
@@ -59,32 +105,52 @@ def correlation(trials: pd.DataFrame, *, within_subjects: bool = False) -> float
     return _pearson(*_pairs(trials, within_subjects).T)
 
 
-def against_chance(trials: pd.DataFrame, null: np.ndarray, *, known: bool) -> dict[str, object]:
-    """Return the interval of r, and whether r is above 0.
+def _mean_ratings_of_training(split: Split) -> np.ndarray:
+    """For each fold, with every trial counting the same."""
+    rows = split.design.rows
+    trial, ratings = group_index(rows, (*IDS, "label")), rows["label"].to_numpy(float)
+    weights = 1 / np.bincount(trial)[trial]
+    return np.array([np.average(ratings[f.train], weights=weights[f.train]) for f in split.folds])
 
-    Where the tested subjects are `known` to the model, it can score by knowing who rates high, so
-    r within subjects decides; so it does where they are centred, and that cannot be predicted.
-    `null` has that r for shuffled ratings.
-    """
-    r = correlation(trials, within_subjects=known)
-    judged = _interval(trials, within_subjects=known)
-    beats_chance = judged is not None and judged[0] > 0
+
+def _with_baseline(table: pd.DataFrame, of_fold: np.ndarray) -> pd.DataFrame:
+    table = table.copy()
+    table.insert(table.columns.get_loc("prediction") + 1, BASELINE, of_fold[table["fold"] - 1])
+    return table
+
+
+def _summary(
+    trials: pd.DataFrame, units: np.ndarray, null: np.ndarray, within_subjects: bool
+) -> dict[str, object]:
+    r = correlation(trials, within_subjects=within_subjects)
+    judged = _interval(trials, units, within_subjects=within_subjects)
     varies = (trials.groupby("subject")["label"].nunique() > 1).any()
-    found: dict[str, object] = {
+    return {
+        **scores_of(trials),
         "r_within_subjects": correlation(trials, within_subjects=True) if varies else None,
-        "confidence_interval": _interval(trials, within_subjects=False),
+        "confidence_interval": _interval(trials, units, within_subjects=False),
+        **against_chance(r, 0.0, judged, null),
     }
-    if len(null):
-        found["permutation_p"] = p = float(1 + np.sum(null >= r - 1e-9)) / (1 + len(null))
-        if 1 / (1 + len(null)) <= _LEVEL:
-            beats_chance = p <= _LEVEL and r > 0
-    return found | {"beats_chance": bool(beats_chance)}
 
 
-def error_parts(trials: pd.DataFrame) -> pd.Series:
-    """Return each subject's part of the mean absolute error, or each trial's if there is one."""
+def _means_of_ratings(summaries: dict[str, dict[str, Any]], scores: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for name, own in scores.groupby("method", sort=False):
+        spread = own.groupby("subject")["mae"].mean().std()
+        rows += [(name, "", "", "r", summaries[name]["r"], np.nan)]
+        rows += [(name, "", "", "mae", summaries[name]["mae"], spread)]
+        if own["task"].nunique() > 1:
+            by_task = own.groupby("task", sort=False)["mae"]
+            rows += [
+                (name, "", task, "mae", errors.mean(), errors.std()) for task, errors in by_task
+            ]
+    return pd.DataFrame(rows, columns=MEANS[:6]).reindex(columns=MEANS)
+
+
+def _error_parts(trials: pd.DataFrame, units: np.ndarray) -> pd.Series:
+    """Each independent unit's part of the mean absolute error."""
     errors = (trials["label"].astype(float) - trials["prediction"]).abs() / len(trials)
-    return errors.groupby(method_tests.paired_units(trials)).sum()
+    return errors.groupby(units).sum()
 
 
 def _pairs(trials: pd.DataFrame, within_subjects: bool) -> np.ndarray:
@@ -100,13 +166,15 @@ def _pearson(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.corrcoef(first, second)[0, 1])
 
 
-def _interval(trials: pd.DataFrame, *, within_subjects: bool) -> list[float] | None:
-    """The jackknife of Fisher's z over subjects, or over trials if there is one subject.
+def _interval(
+    trials: pd.DataFrame, units: np.ndarray, *, within_subjects: bool
+) -> list[float] | None:
+    """The jackknife of Fisher's z over the independent `units`.
 
     Its variance is at least that of independent trials, and is doubled since the folds share their
     training rows (Nadeau and Bengio 2003).
     """
-    unit = method_tests.paired_units(trials) % _MOST_JACKKNIFE
+    unit = units % _MOST_JACKKNIFE
     n_units, n_trials = unit.max() + 1, group_index(trials).max() + 1
     pairs = _pairs(trials, within_subjects)
     if n_units < 2 or n_trials < 5:

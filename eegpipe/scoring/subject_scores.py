@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
 
-from eegpipe.scoring.metrics import hits_of, votes_by
+from eegpipe.core.design.rows import first_rows, group_index
+from eegpipe.scoring.metrics import hits_of
+from eegpipe.scoring.pooling import pool_scores, with_votes
 
-_KEYS = ["method", "subject", "label"]
+_KEYS = ("method", "subject", "label")
 COLUMNS = [*_KEYS, "prediction", "votes", "windows"]
 _NEGATIVE = re.compile(
     r".*(control|healthy|typical).*|(hc|ctl|ctrl|cn|con|td|c|h|n|no|none|normal|neg|negative|low"
@@ -18,10 +20,11 @@ _NEGATIVE = re.compile(
 
 
 def subject_verdicts(predictions: pd.DataFrame, classes: Sequence[Hashable]) -> pd.DataFrame:
-    """Return each subject's class by the vote of its windows, with its mean score for each."""
-    names = [name for label in classes if (name := f"score_{label}") in predictions]
-    means = predictions.groupby(_KEYS, sort=False)[names].mean().reset_index()
-    return votes_by(predictions, _KEYS).merge(means, on=_KEYS)
+    """Return each subject's class by the mean scores of its windows, with those scores."""
+    subject = group_index(predictions, _KEYS)
+    verdicts = pool_scores(predictions, subject, np.array(classes, dtype=object))
+    known = predictions[list(_KEYS)].iloc[first_rows(subject)].reset_index(drop=True)
+    return pd.concat([known, with_votes(verdicts, predictions, subject)], axis=1)
 
 
 def positive_class(classes: Sequence[Hashable]) -> Hashable:

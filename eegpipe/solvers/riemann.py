@@ -18,6 +18,11 @@ def whitener(C: np.ndarray) -> np.ndarray:
     return _apply(_apply(C, np.log).mean(axis=0), lambda values: np.exp(-values / 2))
 
 
+def whitener_of_logarithm(L: np.ndarray) -> np.ndarray:
+    """M^-½, given log M as `log_euclidean` scales it."""
+    return _apply(L / np.sqrt(2 - np.eye(len(L))), lambda values: np.exp(-values / 2))
+
+
 def spread_sample(n: int) -> slice:
     """Evenly spaced rows, enough for a mean."""
     return slice(None, None, 1 + (n - 1) // _MOST_FOR_MEAN)

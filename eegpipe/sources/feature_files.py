@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegpipe.core.matrix.concat import join_rows
+from eegpipe.core.matrix.label_rule import label_rule
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.differences import Difference, describe, differences
 from eegpipe.core.settings.fields import Section
@@ -14,7 +15,7 @@ from eegpipe.features.registry import expand
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
-from eegpipe.sources.labels import label_rule, relabelled, with_defaults
+from eegpipe.sources.labels import relabelled, with_defaults
 from eegpipe.sources.patterns import rows_by_pattern
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.rows import FIELDS, IDS, as_ids
+from eegpipe.core.matrix.label_rule import LABEL_RULE
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Labels, LabelSources
 from eegpipe.io.manifests.bids import RENAMED_LABELS
@@ -16,15 +17,13 @@ from eegpipe.runtime.notices import notify
 
 # The column that keeps ratings which were the labels before a threshold was applied.
 RATING = "label_rating"
-# The entry of `info` that says how the labels were made, with a median as its number.
-RULE = "label_rule"
 
 
 def relabelled(features: FeatureMatrix, chosen: Labels) -> FeatureMatrix:
     """Return the same features under the labels that `chosen` asks for."""
     rows, rule = with_labels(_one_type_each(features.rows), chosen)
-    info = {key: value for key, value in features.info.items() if key != RULE}
-    info |= {RULE: rule.non_default()} if rule.non_default() else {}
+    info = {key: value for key, value in features.info.items() if key != LABEL_RULE}
+    info |= {LABEL_RULE: rule.non_default()} if rule.non_default() else {}
     return FeatureMatrix(
         features.values, features.columns, rows, info=info, provenance=features.provenance
     )
@@ -35,11 +34,6 @@ def with_defaults(chosen: Labels, features: FeatureMatrix) -> Labels:
     if chosen.regression and chosen.threshold is not None:
         notify("threshold has no effect, as regression predicts the ratings themselves.")
     return Labels.checked(**features.info.get("labels", {})).overlaid(chosen)
-
-
-def label_rule(features: FeatureMatrix) -> Labels:
-    """Return how the features' labels were made. It names no file, so a pipeline can keep it."""
-    return Labels.checked(**features.info.get(RULE, features.info.get("labels", {})))
 
 
 def with_labels(rows: pd.DataFrame, chosen: Labels) -> tuple[pd.DataFrame, Labels]:

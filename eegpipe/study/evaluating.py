@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eegpipe.batch.cache import FOLDER_NAME
+from eegpipe.core.matrix.label_rule import label_rule
 from eegpipe.core.settings.sections import Settings
-from eegpipe.evaluation.evaluate import evaluate
+from eegpipe.evaluation.evaluate import mark_if_leaky, run_evaluation
 from eegpipe.evaluation.result import Evaluation
+from eegpipe.evaluation.splitters import named_protocol
 from eegpipe.io.outputs.names import BY_SUBJECT, TABLES
 from eegpipe.io.outputs.places import (
     EXPERIMENTS,
@@ -18,19 +20,19 @@ from eegpipe.io.outputs.places import (
     output_folder,
     with_earlier_cleaning,
 )
+from eegpipe.methods.building import methods_in
+from eegpipe.methods.method import Method
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import data_set_of
-from eegpipe.sources.labels import label_rule
 from eegpipe.study import experiments
 from eegpipe.study.experiments import Notices, Planned
-from eegpipe.study.from_settings import hardest_for, methods_of, protocol_of, usual_features
+from eegpipe.study.from_settings import usual_features
 from eegpipe.study.published import with_published
 
 if TYPE_CHECKING:
     from eegpipe.study.study import Study
 
-_NOT_KEYWORDS = {"protocol", "n_splits", "test_share", "n_repeats", "figures", "run"}
 _OUTPUTS = [*(f"{name}.csv" for name in TABLES), *BY_SUBJECT, "summary.json", REPORT, QUALITY]
 
 
@@ -70,6 +72,7 @@ class _Runs:
                 is_own, at_point = settings is plan.settings, self.study._under(settings)
                 points[point] = result if is_own else self._scored(at_point, None)[0]
         experiments.add_sweep(result, points)
+        mark_if_leaky(result)
         for name, experiment in plan.experiments.items():
             with self.notices.unless_impossible(name, left_out):
                 place = None if out is None else Path(out) / EXPERIMENTS / name
@@ -82,28 +85,17 @@ class _Runs:
     def _scored(self, study: "Study", folder: OutputFolder | None) -> tuple[Evaluation, bool]:
         """The result at a study's own settings, and whether its features were made from signals."""
         settings = study._as_meant()
-        scoring, named = settings.evaluation, protocol_of(settings)
-        usual = usual_features(methods_of(settings), settings)
-        features = study._features(folder, _OUTPUTS, usual, cache=self.cache)
-        self.study.failures = self.study.failures | study.failures
-        result = evaluate(
-            features,
-            model=settings.model.name,
-            **{name: value for name, value in settings.model if name != "name"},
-            protocol=named or hardest_for(features, settings),
-            **scoring.model_dump(exclude=_NOT_KEYWORDS),
-            regression=settings.labels.regression,
-            random_state=settings.seed,
-            n_jobs=settings.jobs,
-            scheduler=settings.scheduler,
+        methods = _checked_methods(settings)
+        features = study._features(
+            folder, _OUTPUTS, usual_features(methods, settings), cache=self.cache
         )
+        self.study.failures = self.study.failures | study.failures
+        result = run_evaluation(features, methods, settings)
         result.summary |= {
             "study": features.info.get("settings"),
             "failures": study.failures,
-            "figures": scoring.figures,
+            "figures": settings.evaluation.figures,
         }
-        if rule := label_rule(features).non_default():
-            result.summary["label_rule"] = rule
         if settings.published:
             facts = {
                 "data_set": data_set_of(settings.data.input),
@@ -114,9 +106,16 @@ class _Runs:
         return result, bool(len(study.quality)) and not (made and made.shipped)
 
 
+def _checked_methods(settings: Settings) -> list[Method]:
+    """A wrong name of a model or protocol is found before the long work."""
+    if settings.evaluation.protocol:
+        named_protocol(settings.evaluation.protocol, settings)
+    return methods_in(settings)
+
+
 def _checked(settings: Settings) -> list[object]:
-    protocol_of(settings)
-    return [(m.name, m.grid, m.on, m.bands, m.pipeline.get_params()) for m in methods_of(settings)]
+    methods = _checked_methods(settings)
+    return [(m.name, m.grid, m.on, m.bands, m.pipeline.get_params()) for m in methods]
 
 
 def _write(result: Evaluation, folder: OutputFolder, study: "Study") -> None:

@@ -16,9 +16,9 @@ from eegpipe.core.settings.fields import flat
 from eegpipe.core.settings.ranges import expand_range
 from eegpipe.core.settings.sections import Settings, Unchecked, merge, parse_settings
 from eegpipe.evaluation.result import Evaluation
-from eegpipe.evaluation.sweeps import MEANS, SWEEP_MEANS, SWEEPS, setting_text, stacked
 from eegpipe.runtime.errors import EegpipeError, InputError, SettingError, listing, unknown
 from eegpipe.runtime.notices import Notice, collect_notices, notify
+from eegpipe.scoring.sweeps import MEANS, SWEEP_MEANS, SWEEPS, setting_text, stacked
 
 Check = Callable[[Settings], object]
 """Refuses wrong settings, and returns something that differs where their methods do."""

@@ -267,20 +267,14 @@ class Study:
         >>> audit.protocol, audit.refusals
         ('cross-subject', [])
         """
-        from eegpipe.evaluation.audit.check import check
-        from eegpipe.study.from_settings import hardest_for, methods_of, protocol_of, usual_features
+        from eegpipe.evaluation.audit.check import examine
+        from eegpipe.methods.building import methods_in
+        from eegpipe.study.from_settings import usual_features
 
-        model, scoring = self.settings.model, self.settings.evaluation
-        named, meant = protocol_of(self.settings), self._as_meant()
-        features = self._features(None, [], usual_features(methods_of(meant), meant))
-        return check(
-            features,
-            regression=self.settings.labels.regression,
-            protocol=named or hardest_for(features, self.settings),
-            adapt=model.adapt,
-            align=model.align,
-            allow_leakage=scoring.allow_leakage,
-        )
+        meant = self._as_meant()
+        return examine(
+            self._features(None, [], usual_features(methods_in(meant), meant)), meant
+        ).audit
 
     def evaluate(self, out: StrPath | None = None) -> "Evaluation":
         """Audit the study, and score its models on data that they were not trained on.
@@ -358,7 +352,8 @@ class Study:
         for_page: FeatureOptions = {"spectrum": {}} if folder and "spectrum" not in asked else {}
         features = self._features(folder, [STATISTICS, REPORT, QUALITY], also=for_page)
         only_shown = features.columns["feature"].isin(for_page).to_numpy() & bool(len(self.quality))
-        rated = settings.labels.regression or None
+        stated = "regression" in settings.labels.model_fields_set
+        rated = settings.labels.regression if stated else None
         result = compared(features[:, ~only_shown], settings.comparison, rated, settings.seed)
         if folder:
             spectra = features[features.rows["label"].notna().to_numpy()]
@@ -396,16 +391,17 @@ class Study:
         >>> study.train().pipeline.classes_.tolist()
         ['negative', 'neutral', 'positive']
         """
-        from eegpipe.study.from_settings import methods_of, usual_features
+        from eegpipe.methods.building import methods_in
+        from eegpipe.study.from_settings import usual_features
         from eegpipe.study.training import trained
 
-        method, *others = methods_of(settings := self._as_meant())
+        method, *others = methods_in(settings := self._as_meant())
         if others:
             notify(f"Of the {len(others) + 1} methods, the first is trained: {method.name}.")
         folder = None if out is None else output_folder(Path(out).parent, "train")
         outputs = [] if out is None else [Path(out).name]
         labelled = self._features(folder, outputs, usual_features([method], settings))
-        predictor = trained(method, labelled, settings.model)
+        predictor = trained(method, labelled, settings)
         if out is not None:
             write_file(Path(out), "train", predictor.save)
         return predictor

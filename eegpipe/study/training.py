@@ -2,34 +2,33 @@
 
 from dataclasses import replace
 
+from eegpipe.core.matrix.label_rule import label_rule
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.core.settings.sections import Model
+from eegpipe.core.settings.sections import Settings
 from eegpipe.evaluation.audit.check import examine_for_training
-from eegpipe.methods.fitted import Judge
+from eegpipe.evaluation.splitters import inner_level, named_protocol
 from eegpipe.methods.method import Method
-from eegpipe.methods.tuning import best_setting, fit_each
+from eegpipe.methods.training_set import TrainingSet
+from eegpipe.methods.tuning import not_tuned
 from eegpipe.prediction.predictor import Predictor
 from eegpipe.prediction.training_record import TrainingRecord
 from eegpipe.prediction.usual_range import UsualRange
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.threads import single_threaded
-from eegpipe.sources.labels import label_rule
 
 
-def trained(method: Method, labelled: FeatureMatrix, model: Model) -> Predictor:
-    """Audit the rows, and then tune, fit and calibrate the method on them."""
-    aligned = model.adapt and model.align
-    examined = examine_for_training(labelled, aligned=aligned, regression=method.regresses)
+def trained(method: Method, labelled: FeatureMatrix, settings: Settings) -> Predictor:
+    """Audit the rows, and then fit the method on them as a fold of `evaluate` does."""
+    examined = examine_for_training(labelled, settings)
     examined.audit.enforce()
-    features = method.inputs(examined.features)
-    rebalance = aligned and model.rebalance and not method.regresses
+    features, protocol = method.inputs(examined.features), settings.evaluation.protocol
+    level = inner_level(named_protocol(protocol, settings) if protocol else None)
     with single_threaded():
-        setting = best_setting(method, features, adapt=False, group=None)
-        twins = [method, method.unadapted()] if rebalance else [method]
-        fits = [next(fit_each(twin, [setting], features, None, False)) for twin in twins]
-        judges = Judge.each_of(fits, adapt=False, group=None)
+        fitted = method.fit(TrainingSet(features, method.task, level=level))
+    if not fitted.tuned:
+        notify(not_tuned([method.name]))
     several = features.rows["subject"].nunique() > 1
-    if several and judges[0].window and judges[0].held_out != "subject":
+    if several and fitted.calibration and fitted.held_out != "subject":
         notify(
             "A class has too few subjects to hold any out, so the probabilities were not "
             "calibrated on new people, and will be too sure of them."
@@ -38,8 +37,7 @@ def trained(method: Method, labelled: FeatureMatrix, model: Model) -> Predictor:
     training = replace(
         TrainingRecord.of(features.columns, features.info, features.provenance),
         labels=label_rule(labelled),
-        class_shares={} if method.regresses else shares.to_dict(),
-        judges=tuple(judges),
+        class_shares=shares.to_dict() if method.task.kind == "classes" else {},
         usual_range=UsualRange.of(features),
     )
-    return Predictor._of([fit.pipeline for fit in fits], training)
+    return Predictor._of(fitted, training)

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 
 from eegpipe.evaluation.result import Evaluation, method_of
-from eegpipe.methods.calibration import reliability
 from eegpipe.runtime.errors import InputError
 from eegpipe.scoring import metrics
+from eegpipe.scoring.reliability import reliability
 from eegpipe.scoring.subject_scores import positive_class
 from eegpipe.viz.canvas import MUTED, SERIES, axes_for, plain
 from eegpipe.viz.scores import with_caveats

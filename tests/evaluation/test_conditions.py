@@ -62,6 +62,7 @@ def test_one_subject_has_its_trials_as_units():
         ep.compare(fm[:9])
 
 
+@pytest.mark.filterwarnings("ignore:The label can be told from the order")
 def test_conditions_in_recordings_of_their_own_get_a_warning():
     trial = np.arange(12)
     fm = grid(noise(12, 40), label=trial // 6, trial=trial, recording=trial // 6, subject="a")

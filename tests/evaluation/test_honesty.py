@@ -6,7 +6,7 @@ from sklearn.model_selection import KFold
 
 import eegpipe as ep
 from eegpipe.evaluation.splitters import PROTOCOLS
-from eegpipe.methods import tuning
+from eegpipe.methods.training_set import TrainingSet
 from tests.helpers import grid
 
 pytestmark = pytest.mark.filterwarnings("ignore:Adapting needs a mix")  # noise may seem one class
@@ -65,6 +65,7 @@ def test_the_leaky_split_is_refused_or_else_scores_high_and_is_marked(protocol, 
 
 
 @pytest.mark.filterwarnings("ignore:subject-holdout leaves", "ignore:In . of .* folds")
+@pytest.mark.filterwarnings("ignore:.* could not be tuned")
 @pytest.mark.parametrize("protocol", HONEST)
 @pytest.mark.parametrize("options", [TUNED, {"model": "jcsfe", "adapt": True}])
 def test_the_test_rows_labels_change_no_prediction(protocol, options):
@@ -96,13 +97,14 @@ def test_only_adapt_lets_one_test_trial_move_anothers_prediction(model, adapt):
     [("cross-subject", "subject"), ("leave-one-session-out", "trial"), ("cross-session", "trial")],
 )
 def test_inner_folds_are_grouped_as_the_outer_ones(monkeypatch, protocol, unit):
-    shared, fit_each = [], tuning.fit_each
+    shared, without = [], TrainingSet.without
 
-    def spy(method, settings, train, test, adapt):
-        shared.append(set(train.rows[unit]) & set(test.rows[unit]))
-        return fit_each(method, settings, train, test, adapt)
+    def spy(training, held_out, features):
+        values = features.rows[unit]
+        shared.append(set(values[held_out]) & set(values[~held_out]))
+        return without(training, held_out, features)
 
-    monkeypatch.setattr(tuning, "fit_each", spy)
+    monkeypatch.setattr(TrainingSet, "without", spy)
     ep.evaluate(offsets_only(3, 6), model="lsr", tune=True, protocol=protocol, n_jobs=1)
     assert shared
     assert not any(shared)

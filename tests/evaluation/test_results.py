@@ -43,14 +43,16 @@ def test_scores_agree_with_scikit_learn():
     )
 
 
-def test_trials_are_decided_by_vote(simulated):
+def test_a_trial_gets_the_class_of_its_highest_mean_score(simulated):
     result = ep.evaluate(simulated, model="lsr", n_jobs=1)
-    votes = result.predictions.groupby(["recording", "trial"])["prediction"].value_counts()
-    for row in result.trial_predictions.itertuples():
-        assert (
-            votes[row.recording, row.trial, row.prediction] == votes[row.recording, row.trial].max()
-        )
-    assert len(result.trial_predictions) == 36
+    by_trial = result.predictions.groupby(["recording", "trial"], sort=False)
+    means = by_trial[["score_negative", "score_neutral", "score_positive"]].mean()
+    trials = result.trial_predictions
+    assert list(trials["prediction"]) == list(means.idxmax(axis=1).str.removeprefix("score_"))
+    votes = by_trial["prediction"].value_counts()
+    for row in trials.itertuples():
+        assert row.votes == votes[row.recording, row.trial, row.prediction]
+    assert len(trials) == 36
 
 
 def test_protocols_follow_the_rows():

@@ -7,7 +7,8 @@ from sklearn.metrics import roc_auc_score
 from sklearn.svm import SVC
 
 import eegpipe as ep
-from eegpipe.methods.calibration import Calibration, reliability
+from eegpipe.methods.calibration import Calibration
+from eegpipe.scoring.reliability import reliability
 from tests.helpers import grid, planted
 
 
@@ -16,13 +17,13 @@ def test_a_known_temperature_and_prior_are_recovered():
     scores, shares = rng.normal(size=(20_000, 3)), np.array([0.6, 0.3, 0.1])
     truth = softmax(0.7 * scores + np.log(shares), axis=1)
     codes = (rng.random(len(truth))[:, None] > truth.cumsum(axis=1)).sum(axis=1)
-    fitted = Calibration.fit(scores, codes, n_trials=len(codes))
+    fitted = Calibration.fit(scores, codes, n_units=len(codes))
     np.testing.assert_allclose(fitted.probabilities(scores), truth, atol=0.03)
 
 
 def test_few_trials_allow_no_certainty():
     codes = np.arange(400) % 2
-    fitted = Calibration.fit(np.eye(2)[codes], codes, n_trials=4)
+    fitted = Calibration.fit(np.eye(2)[codes], codes, n_units=4)
     assert fitted.probabilities(np.eye(2))[0, 0] == pytest.approx(5 / 6, abs=1e-3)
 
 

@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 
 import eegpipe as ep
 from benchmarks.null_designs import KINDS, draw
-from eegpipe.core.design.permutation import shuffled_labels
+from eegpipe.core.design.design import Design
 from eegpipe.evaluation import critical_distance
 from tests.evaluation.designs import everyone, lifted, matrix, people, score
 from tests.helpers import planted
@@ -131,7 +131,7 @@ def test_critical_distances_are_those_of_the_jcsfe_paper():
     [
         (lambda s, day, k: "ab"[s % 2], ["subject"], []),
         (lambda s, day, k: "ab"[day % 2], ["subject", "session"], ["subject"]),
-        (lambda s, day, k: "ab"[k <= day], ["trial"], ["subject", "session"]),
+        (lambda s, day, k: "ab"[k in (0, 2, 4)[: day + 1]], ["trial"], ["subject", "session"]),
     ],
 )
 def test_labels_are_shuffled_as_they_were_given(labels, whole, within):
@@ -142,7 +142,7 @@ def test_labels_are_shuffled_as_they_were_given(labels, whole, within):
         for k in range(5)
     ]
     rows = matrix(trials).rows
-    for shuffled in islice(shuffled_labels(rows, np.random.default_rng(0)), 5):
+    for shuffled in islice(Design(rows).permutations(np.random.default_rng(0)), 5):
         new = rows.assign(label=shuffled)
         assert not new["label"].equals(rows["label"])
         assert new.groupby(whole)["label"].nunique().eq(1).all()

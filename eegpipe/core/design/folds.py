@@ -4,32 +4,20 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-
-from eegpipe.core.design.rows import LEVELS, group_index
-from eegpipe.core.design.spans import EPOCH_START, stretch_index
 
 
-def assign_folds(groups: np.ndarray, n_splits: int, random_state: int) -> np.ndarray:
-    """Return a fold number for each sample, keeping every group within one fold."""
-    group = np.unique(groups, return_inverse=True)[1]
-    shuffled_groups = np.random.default_rng(random_state).permutation(group.max() + 1)
-    return (shuffled_groups % n_splits)[group]
+def assign_folds(
+    groups: np.ndarray, n_splits: int, random_state: int, strata: np.ndarray | None = None
+) -> np.ndarray:
+    """Return a fold number for each row, keeping every group within one fold.
 
-
-def inner_folds(rows: pd.DataFrame, n_splits: int, group: str | None = None) -> np.ndarray:
-    """Return a fold number for each row, for validation inside the training rows.
-
-    The folds keep whole subjects, sessions or trials: the first of these, from `group` on, of
-    which the rows hold more than one.
+    `strata` has a number for each group. The groups of each stratum are spread evenly.
     """
-    levels = list(LEVELS)
-    for level in levels[levels.index(group or "subject") :]:
-        if (groups := group_index(rows, LEVELS[level])).any():
-            break
-    if level == "trial" and EPOCH_START in rows and (stretches := stretch_index(rows)).any():
-        groups = stretches  # epochs that overlap
-    return assign_folds(groups, n_splits, random_state=0)
+    group = np.unique(groups, return_inverse=True)[1]
+    turn = np.random.default_rng(random_state).permutation(group.max() + 1)
+    if strata is not None:
+        turn = np.argsort(np.lexsort((turn, strata)))
+    return (turn % n_splits)[group]
 
 
 class Fold(NamedTuple):
@@ -38,6 +26,11 @@ class Fold(NamedTuple):
     train: np.ndarray
     test: np.ndarray
     task: str = ""
+
+    def parts(self, groups: np.ndarray) -> bool:
+        """Whether any group has rows on both sides. `groups` has a number for every row."""
+        in_training = np.bincount(groups[self.train], minlength=groups.max() + 1)
+        return bool(in_training[groups[self.test]].any())
 
 
 def tested_rows(folds: Sequence[Fold]) -> np.ndarray:

@@ -73,10 +73,19 @@ def group_index(rows: pd.DataFrame, fields: tuple[str, ...] = IDS) -> np.ndarray
 
 def group_members(rows: pd.DataFrame, fields: tuple[str, ...] = IDS) -> list[np.ndarray]:
     """The row numbers in each group, in the order of `group_index`."""
-    index = group_index(rows, fields)
-    if not len(index):
+    return members_of(group_index(rows, fields))
+
+
+def members_of(groups: np.ndarray) -> list[np.ndarray]:
+    """The row numbers in each group, for groups that are numbered from 0."""
+    if not len(groups):
         return []
-    return np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
+    return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+
+
+def first_rows(groups: np.ndarray) -> np.ndarray:
+    """The first row of each group, for groups that are numbered from 0."""
+    return np.unique(groups, return_index=True)[1]
 
 
 def check_ids_in(condition: str, rows: pd.DataFrame) -> None:

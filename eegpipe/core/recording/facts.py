@@ -91,3 +91,9 @@ def facts_in(info: Mapping[str, Any]) -> dict[str, RecordingFacts]:
 
 def _facts(acquisition: Mapping[str, Any] | None, **others: Any) -> RecordingFacts:
     return RecordingFacts(Acquisition(**acquisition) if acquisition else None, **others)
+
+
+def dates_in(info: Mapping[str, Any]) -> dict[str, float]:
+    """Return when each recording of a matrix began, for those whose files say so."""
+    made = {name: facts.acquisition for name, facts in facts_in(info).items()}
+    return {name: own.began for name, own in made.items() if own and own.began is not None}

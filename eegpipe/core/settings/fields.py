@@ -7,6 +7,8 @@ option and help. The first paragraph of its docstring is that help, so it shows 
 import ast
 import functools
 import inspect
+import os
+import secrets
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -97,8 +99,9 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _any_case(cls, value: object, info: ValidationInfo) -> object:
+    def _plainly(cls, value: object, info: ValidationInfo) -> object:
         """Words from a fixed choice may be written in any letter case."""
+        value = _as_in_a_file(value)
         if not isinstance(value, str) or value.islower():
             return value
         choices = str(cls.model_fields[info.field_name or ""].annotation)
@@ -184,3 +187,21 @@ def _explain(section: type[Section], error: ValidationError) -> str:
     alike = [e for e in error.errors() if list(map(str, e["loc"][: len(place)])) == place]
     wanted = " or ".join(dict.fromkeys(e["msg"].removeprefix("Input should be ") for e in alike))
     return f"{'.'.join(place)} must be {wanted}, not {first['input']!r}."
+
+
+def seed_of(random_state: object) -> object:
+    """Return a keyword `random_state` as the setting `seed`. None or a generator draws one."""
+    if random_state is None:
+        return secrets.randbits(32)
+    return int.from_bytes(random_state.bytes(4)) if hasattr(random_state, "bytes") else random_state
+
+
+def _as_in_a_file(value: object) -> object:
+    """Paths, ranges, and NumPy's numbers and arrays, as the text, lists and numbers they hold."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | range):
+        return [_as_in_a_file(item) for item in value]
+    return value

@@ -7,7 +7,7 @@ the provenance record can hold one. Fields of a later base class come first in t
 from collections.abc import Mapping
 from typing import Annotated, Any, Final, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from eegpipe.core.settings.fields import (
     Count,
@@ -21,6 +21,7 @@ from eegpipe.core.settings.fields import (
     comma_list,
     flat,
 )
+from eegpipe.core.settings.ranges import expand_range
 from eegpipe.runtime.errors import SettingError
 
 # Settings as a study file or a caller gives them, by table, before they are checked.
@@ -52,6 +53,10 @@ def _channel_choice(text: str) -> str | list[str]:
 
 def _some(text: str) -> str | list[str]:
     return text if text.lower() in ("all", "none") else comma_list(text)
+
+
+def _numbers_or_range(text: str) -> str | list[str]:
+    return text if ".." in text else comma_list(text)
 
 
 def _renaming(text: str) -> dict[str, str]:
@@ -273,15 +278,17 @@ class Model(Section):
     select: Annotated[Switchable[Any], Flag("NAME", parse=comma_list)] = None
     """A feature selector, as "grmor", "udfs", "mrmr" or "pca", or a list to compare."""
     n_features: Annotated[
-        Count | Annotated[list[Count], Field(min_length=1)], Flag("N", parse=comma_list)
+        Count | Annotated[list[Count], Field(min_length=1)],
+        BeforeValidator(expand_range),
+        Flag("N", parse=_numbers_or_range),
     ] = 30
-    """How many features a selector keeps. Of a list, tuning picks one."""
+    """How many features a selector keeps. Of a list, or a range as 5..30, tuning picks one."""
     params: dict[str, dict[str, Any]] = Field(default={})
     """Parameters by model or selector, as { gfil = { alpha = [0.1, 1] } }. Lists are tuned.
 
     So are ranges, as "1..10" or "2^-20..2^20 by 4".
     """
-    variants: dict[str, dict[str, Any]] = Field(default={})
+    variants: dict[str, Any] = Field(default={})
     """Further methods by name, as { no-graph = { model = "grslr", graph_weight = 0 } }.
 
     `on` lists the features, bands or channels that one gets, and `selector` holds the parameters

@@ -1,27 +1,30 @@
 """Running the audit: alone, before an evaluation, and before training."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.design.folds import Fold
+from eegpipe.core.design.design import Design
 from eegpipe.core.design.rows import complete_rows
+from eegpipe.core.design.split import Split
+from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
+from eegpipe.core.settings.fields import seed_of
+from eegpipe.core.settings.sections import Settings
+from eegpipe.evaluation.audit.adapting import one_label_a_session
+from eegpipe.evaluation.audit.by_task import CHECKS, TaskChecks
 from eegpipe.evaluation.audit.confounds import confound_findings
 from eegpipe.evaluation.audit.copies import copied_trials, copy_findings
 from eegpipe.evaluation.audit.findings import Audit, Finding, Severity
-from eegpipe.evaluation.audit.labels import label_findings, no_classes, no_ratings, rating_findings
 from eegpipe.evaluation.audit.overview import (
     design_table,
-    has_one_label_each,
-    in_halves,
     trial_table,
 )
-from eegpipe.evaluation.audit.split import split_findings
+from eegpipe.evaluation.audit.split import leak_in, shared_people
 from eegpipe.evaluation.audit.subjects import subject_findings, with_subjects
 from eegpipe.evaluation.splitters import (
     PROTOCOLS,
@@ -30,9 +33,9 @@ from eegpipe.evaluation.splitters import (
     hardest_protocol,
     named_protocol,
 )
-from eegpipe.methods.class_mix import UNEVEN_SHARE
-from eegpipe.methods.task import with_target
-from eegpipe.runtime.errors import InputError, listing
+from eegpipe.methods.target import with_target
+from eegpipe.methods.task import task_in
+from eegpipe.runtime.errors import InputError
 from eegpipe.runtime.notices import collect_notices
 
 _NO_PROTOCOL = "No protocol can score this design: each class needs more subjects or trials."
@@ -45,22 +48,24 @@ class Examined:
     features: FeatureMatrix
     audit: Audit
     splitter: Splitter | None = None
-    folds: list[Fold] = field(default_factory=list)
+    split: Split | None = None
 
 
 @dataclass(frozen=True)
 class _Data:
-    """What is found in the data, whatever is done with it. `copies` is None without classes."""
+    """What is found in the data, whatever is done with it. `copies` is None without labels."""
 
     features: FeatureMatrix
+    design: Design
+    checks: TaskChecks
     trials: pd.DataFrame
     findings: list[Finding]
-    copies: np.ndarray | None
-    rated: bool = False
+    copies: np.ndarray | None = None
 
     @property
     def by_class(self) -> pd.DataFrame:
-        return in_halves(self.trials, self.trials) if self.rated else self.trials
+        usable = self.copies is not None
+        return self.checks.as_classes(self.trials, self.trials) if usable else self.trials
 
 
 def check(
@@ -114,113 +119,89 @@ def check(
     >>> print(ep.check(ep.FeatureMatrix(np.eye(4), rows=rows)).refusals[0])
     The subjects '01' and '1' look like one person typed in two...
     """
-    aligned = adapt and align
-    return examine(
-        with_target(features, target),
-        protocol,
-        aligned=aligned,
-        allow_leakage=allow_leakage,
-        seed=random_state,
-        regression=regression,
-    ).audit
+    settings = Settings.checked(
+        labels={"regression": regression},
+        model={"adapt": adapt, "align": align},
+        evaluation={
+            "protocol": protocol if isinstance(protocol, str) else None,
+            "allow_leakage": allow_leakage,
+        },
+        seed=seed_of(random_state),
+    )
+    splitter = None if isinstance(protocol, str) else protocol
+    return examine(with_target(features, target), settings, splitter).audit
 
 
 def examine(
-    features: FeatureMatrix,
-    protocol: str | Splitter | None,
-    *,
-    aligned: bool,
-    allow_leakage: bool,
-    seed: int,
-    regression: bool = False,
+    features: FeatureMatrix, settings: Settings, splitter: Splitter | None = None
 ) -> Examined:
-    """Audit the data and its folds. `aligned` says that each session is to be standardised."""
-    data = _examine_data(features, aligned=aligned, rated=regression)
+    """Audit the data and its folds. A `splitter` takes the place of the settings' protocol."""
+    data = _examine_data(features, settings)
     if data.copies is None:
         return Examined(data.features, _audit(data, data.findings))
-    protocol = hardest_protocol(data.features.rows) if protocol is None else protocol
-    splitter = (
-        named_protocol(protocol, random_state=seed) if isinstance(protocol, str) else protocol
-    )
-    folds, of_split = _examine_split(data, splitter)
+    if splitter is None:
+        name = settings.evaluation.protocol or hardest_protocol(data.features.rows)
+        splitter = named_protocol(name, settings)
+    split, of_split = _examine_split(data, splitter)
     findings = [*data.findings, *of_split]
-    if allow_leakage:
-        findings = [replace(f, severity="warning") if f.leak else f for f in findings]
+    if settings.evaluation.allow_leakage:
+        findings = _with_leaks_accepted(findings)
     findings = _with_ways_out(findings, data)
     name = getattr(splitter, "name", type(splitter).__name__)
-    return Examined(data.features, _audit(data, findings, name), splitter, folds)
+    return Examined(data.features, _audit(data, findings, name), splitter, split)
 
 
-def examine_for_training(
-    features: FeatureMatrix, *, aligned: bool, regression: bool = False
-) -> Examined:
+def examine_for_training(features: FeatureMatrix, settings: Settings) -> Examined:
     """Audit the data alone. Training gives no score that could leak, so leaks are only warnings."""
-    data = _examine_data(features, aligned=aligned, rated=regression)
-    findings = [replace(f, severity="warning") if f.leak else f for f in data.findings]
-    return Examined(data.features, _audit(data, findings))
+    data = _examine_data(features, settings)
+    return Examined(data.features, _audit(data, _with_leaks_accepted(data.findings)))
 
 
-def _examine_data(features: FeatureMatrix, *, aligned: bool, rated: bool) -> _Data:
+def _with_leaks_accepted(findings: list[Finding]) -> list[Finding]:
+    return [replace(found, severity="warning") if found.leak else found for found in findings]
+
+
+def _examine_data(features: FeatureMatrix, settings: Settings) -> _Data:
     if not len(features):
         raise InputError("The features have no rows.")
-    features = features.with_values(features.values)
+    checks, features = CHECKS[task_in(settings).kind], features.with_values(features.values)
     features.rows, findings = with_subjects(complete_rows(features.rows))
-    if unusable := (no_ratings if rated else no_classes)(features.rows["label"]):
-        return _Data(features, trial_table(features.rows), [unusable, *findings], None)
+    if unusable := checks.unusable(features.rows["label"]):
+        trials = trial_table(features.rows)
+        return _Data(features, design_of(features), checks, trials, [unusable, *findings])
     if (unlabelled := features.rows["label"].isna().to_numpy()).any():
         message = f"{unlabelled.sum()} of {len(features)} rows have no label, and were left out."
         findings.append(Finding("warning", "labels", message))
         features = features[~unlabelled]
-    labels = features.rows["label"]
-    features.rows["label"] = (
-        pd.to_numeric(labels).astype(float) if rated else labels.infer_objects()
-    )
+    features.rows["label"] = checks.typed(features.rows["label"])
 
     trials, facts = trial_table(features.rows), facts_in(features.info)
-    copies = copied_trials(features, trials, facts)
+    design, copies = design_of(features), copied_trials(features, trials, facts)
     findings += subject_findings(trials)
-    findings += rating_findings(trials) if rated else label_findings(features.rows, trials)
+    findings += checks.of_labels(features.rows, trials)
     findings += copy_findings(trials, copies)
-    findings += confound_findings(features, in_halves(trials, trials) if rated else trials, facts)
-    findings += _adapting(trials, rated) if aligned else ()
-    return _Data(features, trials, findings, copies, rated)
+    findings += confound_findings(features, design, checks.as_classes(trials, trials), facts)
+    if settings.model.adapt and settings.model.align:
+        findings += one_label_a_session(trials) or checks.of_adapting(trials)
+    return _Data(features, design, checks, trials, findings, copies)
 
 
-def _adapting(trials: pd.DataFrame, rated: bool) -> Iterator[Finding]:
-    if has_one_label_each(trials, ("subject", "session")):
-        message = (
-            "Each subject or session has one label, so --adapt, which standardises each session "
-            "on its own, would remove the very difference between the labels. Leave it out."
-        )
-        yield Finding("refusal", "adapting", message)
-        return
-    if rated:
-        message = "--adapt centres each session, so it cannot predict who rates higher overall."
-        yield Finding("note", "adapting", message)
-        return
-    counts = trials.groupby(["subject", "session", "label"]).size().unstack(fill_value=0)
-    shares = counts.div(counts.sum(axis=1), axis=0)
-    if len(odd := shares.index[(shares - shares.median()).abs().max(axis=1) > UNEVEN_SHARE]):
-        names = listing((" ".join(filter(None, ids)) for ids in odd), limit=4)
-        message = (
-            f"The mix of classes differs between sessions, as in {names}. --adapt centres each "
-            "session, and can allow for its mix only where the classes stand well apart. Compare "
-            "the score with one without --adapt."
-        )
-        yield Finding("warning", "adapting", message)
-
-
-def _examine_split(data: _Data, splitter: Splitter) -> tuple[list[Fold], list[Finding]]:
+def _examine_split(data: _Data, splitter: Splitter) -> tuple[Split | None, list[Finding]]:
     assert data.copies is not None
     try:
-        with collect_notices() as notes:
-            folds = folds_of(splitter, data.features)
+        with collect_notices() as notices:
+            folds = folds_of(splitter, data.features, data.design)
     except InputError as error:
-        return [], [Finding("refusal", "design", str(error))]
+        return None, [Finding("refusal", "design", str(error))]
     if not folds or not all(len(fold.train) and len(fold.test) for fold in folds):
-        return [], [Finding("refusal", "split", "This split leaves no rows to train or test on.")]
-    findings = split_findings(data.features.rows, data.trials, folds, data.copies, rated=data.rated)
-    return folds, findings + [Finding("warning", "split", str(note)) for note in notes]
+        message = "This split leaves no rows to train or test on."
+        return None, [Finding("refusal", "split", message)]
+    split = Split(data.design, folds)
+    leak = leak_in(split, data.trials["number"].to_numpy()[data.copies])
+    findings = [*filter(None, [leak]), *data.checks.of_folds(split)]
+    if not leak:
+        findings += [*shared_people(split), *data.checks.of_places(split, data.trials)]
+    return split, findings + [Finding("warning", "split", str(notice)) for notice in notices]
 
 
 def _with_ways_out(findings: list[Finding], data: _Data) -> list[Finding]:
@@ -230,7 +211,8 @@ def _with_ways_out(findings: list[Finding], data: _Data) -> list[Finding]:
         return findings
     sound = " or ".join(_sound_protocols(data)[:3])
     ways = [f"The design allows --protocol {sound}." if sound else _NO_PROTOCOL]
-    ways += ["--allow-leakage shows how much the leak inflates the score."] * refused.leak
+    if refused.leak:
+        ways.append("--allow-leakage shows how much the leak inflates the score.")
     advised = replace(refused, message=" ".join([refused.message, *ways]))
     return [advised if finding is refused else finding for finding in findings]
 
@@ -238,7 +220,8 @@ def _with_ways_out(findings: list[Finding], data: _Data) -> list[Finding]:
 def _sound_protocols(data: _Data) -> list[str]:
     """Leaving one trial out is slow to judge, and adds nothing."""
     names = (name for name in PROTOCOLS if name not in ("shuffled-windows", "leave-one-trial-out"))
-    return [name for name in names if not _refuses(_examine_split(data, named_protocol(name))[1])]
+    protocols = (named_protocol(name, Settings()) for name in names)
+    return [own.name for own in protocols if not _refuses(_examine_split(data, own)[1])]
 
 
 def _refuses(findings: Iterable[Finding]) -> bool:

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.design.permutation import shuffled_labels
+from eegpipe.core.design.design import Design
 from eegpipe.core.design.session_order import in_order_of_time
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import RecordingFacts
@@ -42,6 +42,8 @@ class Circumstance:
         The separation of the classes, from 0 to 1, below which nothing is said.
     harmless : bool
         Whether it cannot reach the model, and so deserves only a note.
+    of_order : bool
+        Whether it is a place in time. Blocks are then no excuse: they are what makes it tell.
     """
 
     name: str
@@ -50,10 +52,14 @@ class Circumstance:
     shown: Callable[..., str] = str
     least: float = 0.5
     harmless: bool = False
+    of_order: bool = False
 
 
 def confound_findings(
-    features: FeatureMatrix, trials: pd.DataFrame, facts: Mapping[str, RecordingFacts]
+    features: FeatureMatrix,
+    design: Design,
+    trials: pd.DataFrame,
+    facts: Mapping[str, RecordingFacts],
 ) -> Iterator[Finding]:
     """Find the circumstances that go with the label, far more than shuffled labels would."""
     of_trial = [facts.get(name, RecordingFacts()) for name in trials["recording"]]
@@ -62,10 +68,13 @@ def confound_findings(
         *_equipment(of_trial, listed),
         *_losses(trials, of_trial),
         _length(features, trials),
-        *_order(trials, of_trial, listed),
+        *_order(design, trials, of_trial, listed),
     ):
         known = found.values.notna()
-        if _gives_away(found.values[known], trials[known], found.least):
+        among = Design(trials[known], design.began)
+        if found.of_order:
+            among = Design(trials[known].assign(recording="", trial=trials["number"], start=np.nan))
+        if _gives_away(found.values[known], among, found.least):
             usual = found.values[known].groupby(trials["label"]).agg(_usual)
             classes = "; ".join(f"{k}: {found.shown(value)}" for k, value in usual[:4].items())
             message = f"The label can be told from {found.name} ({classes}). {found.advice}"
@@ -83,7 +92,8 @@ def _equipment(facts: list[RecordingFacts], listed: pd.DataFrame) -> Iterator[Ci
 
     def beyond_shared(names: str) -> str:
         extra = listing(sorted(set(names.split()) - shared), limit=3)
-        return f"{len(names.split())}{' with ' * bool(extra)}{extra}"
+        count = len(names.split())
+        return f"{count} with {extra}" if extra else str(count)
 
     rates = of_acquisition("sfreq")
     yield Circumstance("the sampling rate", rates, _MADE_ALIKE, lambda hz: f"{float(hz):g} Hz")
@@ -125,21 +135,25 @@ def _length(features: FeatureMatrix, trials: pd.DataFrame) -> Circumstance:
 
 
 def _order(
-    trials: pd.DataFrame, facts: list[RecordingFacts], listed: pd.DataFrame
+    design: Design, trials: pd.DataFrame, facts: list[RecordingFacts], listed: pd.DataFrame
 ) -> Iterator[Circumstance]:
     def in_order(name: str, times: pd.Series, within: list[str]) -> Circumstance:
         groups = times.groupby([trials[field] for field in within] or np.zeros(len(trials)))
         place = (groups.rank() - 0.5) / groups.transform("count")
         varies = groups.transform("nunique") > 1
-        return Circumstance(name, place.where(varies), _DRIFT, _early_or_late, least=0.8)
+        return Circumstance(
+            name, place.where(varies), _DRIFT, _early_or_late, least=0.8, of_order=True
+        )
 
     began = pd.Series([own.acquisition and own.acquisition.began for own in facts], dtype=float)
     if has_one_label_each(trials):
         yield in_order("the order of recording, by the files' dates", began, [])
         return
-    yield in_order("the order of recording, by the files' dates", began, ["subject", "session"])
-    within_recording = ["subject", "session", "recording"]
-    yield in_order("the order of the trials in a recording", trials["start"], within_recording)
+    place, as_listed, timeless = (own[trials["first_row"]] for own in design.order)
+    known_place = pd.Series(place).mask(as_listed | timeless)
+    by_dates = trials.groupby(["subject", "session"])["recording"].transform("nunique") > 1
+    dated = ", by their numbers or their files' dates" if by_dates.any() else ""
+    yield in_order(f"the order of the trials{dated}", known_place, ["subject", "session"])
     sessions = trials["session"].unique().tolist()
     if ordered := in_order_of_time(sessions):
         number = trials["session"].map({name: k for k, name in enumerate(ordered)})
@@ -149,7 +163,8 @@ def _order(
         yield in_order(f"the order in the column {name!r}", number, ["subject", "session"])
 
 
-def _gives_away(values: pd.Series, trials: pd.DataFrame, least: float) -> bool:
+def _gives_away(values: pd.Series, design: Design, least: float) -> bool:
+    trials = design.rows
     if values.nunique() < 2 or trials["label"].nunique() < 2:
         return False
     is_amount = pd.api.types.is_numeric_dtype(values)
@@ -162,7 +177,7 @@ def _gives_away(values: pd.Series, trials: pd.DataFrame, least: float) -> bool:
     one_to_one = (values.groupby(trials["label"]).nunique() == 1).all()
     if one_to_one and not is_amount:
         return True
-    shuffles = islice(shuffled_labels(trials, np.random.default_rng(0)), _SHUFFLES)
+    shuffles = islice(design.permutations(np.random.default_rng(0)), _SHUFFLES)
     null = np.array([_separation(level, labels, weights, is_amount) for labels in shuffles])
     return bool((1 + np.sum(null >= observed - 1e-9)) / (1 + _SHUFFLES) <= _LEVEL)
 
@@ -192,4 +207,6 @@ def _usual(values: pd.Series) -> object:
 
 
 def _early_or_late(place: float) -> str:
-    return "early" if place < 0.42 else "late" if place > 0.58 else "between"
+    if place < 0.42:
+        return "early"
+    return "late" if place > 0.58 else "between"

@@ -10,12 +10,12 @@ import pandas as pd
 from scipy import stats
 
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.core.settings.sections import Comparison
+from eegpipe.core.settings.sections import Comparison, Settings
 from eegpipe.evaluation.audit.check import examine_for_training
 from eegpipe.evaluation.audit.labels import look_like_ratings
 from eegpipe.evaluation.conditions.tests import Test, Tested, by_condition, suited_test
 from eegpipe.evaluation.conditions.units import Units, units_of
-from eegpipe.methods.task import with_target
+from eegpipe.methods.target import with_target
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import collect_notices, notify
 
@@ -106,7 +106,7 @@ def compared(features: FeatureMatrix, asked: Comparison, rated: bool | None, see
     """Do what `compare` does, given its keywords as settings."""
     rated = look_like_ratings(features.rows) if rated is None else rated
     with collect_notices() as notes:
-        examined = examine_for_training(features, aligned=False, regression=rated)
+        examined = examine_for_training(features, Settings.checked(labels={"regression": rated}))
         examined.audit.enforce()
         features = examined.features
         if not (finite := np.isfinite(features.values).all(axis=0)).all():

@@ -7,9 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.design.permutation import label_units
 from eegpipe.core.design.rows import IDS, group_index, means_by
-from eegpipe.core.design.spans import stretch_index
+from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
@@ -55,14 +54,14 @@ class Units:
 
 def units_of(features: FeatureMatrix, *, rated: bool) -> Units:
     """Return the subjects' means, or the trials' if there is one subject. Never the windows."""
-    rows = features.rows
+    rows, design = features.rows, design_of(features)
     conditions = [] if rated else _conditions(features.labels)
     labels = (
         rows["label"].to_numpy(float) if rated else pd.Index(conditions).get_indexer(rows["label"])
     )
     if rows["subject"].nunique() == 1:  # trials that overlap count as one
-        cell = group_index(rows.assign(stretch=stretch_index(rows)), ("stretch", "label"))
-        if (n_blocks := label_units(rows).max() + 1) < (cell.max() + 1) / 2:
+        cell = group_index(rows.assign(stretch=design.stretch), ("stretch", "label"))
+        if (n_blocks := design.label_units.max() + 1) < (cell.max() + 1) / 2:
             notify(
                 f"The {cell.max() + 1} trials lie in {n_blocks} recordings or blocks of one label "
                 "each, so whatever else differs between those passes for an effect. The p-values "

@@ -118,7 +118,7 @@ def test_an_array_for_each_class():
     parts = [ep.extract(noise(20, 2, 128, seed=k), sfreq=128) for k in range(2)]
     fm = ep.FeatureMatrix.concat(parts)
     fm.rows["label"], fm.rows["subject"] = np.repeat(["a", "b"], 20), "1"
-    assert "Knowing only the recording scores 1.00" in ep.check(fm).warnings[0]
+    assert "blocks or recordings of their own" in ep.check(fm).warnings[0]
 
 
 def test_shifted_epochs_that_were_extracted_apart():

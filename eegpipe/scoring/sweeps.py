@@ -6,13 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import ParameterGrid
 
 from eegpipe.core.design.rows import group_index
-from eegpipe.evaluation.fold_runs import FoldResult
-from eegpipe.methods.method import Method
 from eegpipe.scoring.hit_counts import CASE, F1_HIGH, MEASURES, Tally
 from eegpipe.scoring.metrics import hits_of
+from eegpipe.scoring.records import Predictions
 
 MEANS = ["method", "setting", "task", "measure", "nested", "sd", "optimistic", "optimistic_sd"]
 SWEEPS = ["method", "setting", "subject", "task"]
@@ -46,57 +44,51 @@ class Breakdown:
 
 
 def break_down(
-    method: Method,
-    table: pd.DataFrame,
-    results: list[FoldResult],
-    majority: np.ndarray,
-    *,
-    average: str,
-    optimistic: bool,
+    predictions: Predictions, majority: np.ndarray, *, measure: str, average: str
 ) -> Breakdown:
-    """Score the nested predictions in `table`, and with `optimistic` every setting of the grid."""
+    """Score the nested predictions, and every setting of the grid if each was tested."""
+    name, table, grid = predictions.method, predictions.windows, predictions.grid
     tally = Tally.of(table, average)
     nested, guessed = tally.count(hits_of(table)), tally.count(majority)
-    summary: dict[str, object] = {name: float(own[0]) for name, own in tally.means(nested).items()}
+    summary: dict[str, object] = {key: float(own[0]) for key, own in tally.means(nested).items()}
     summary["majority"] = float(tally.means(guessed)["accuracy"][0])
-    cases = tally.cases.assign(method=method.name)
-    cases = cases.assign(**{name: own[0] for name, own in tally.by_case(nested).items()})
+    cases = tally.cases.assign(method=name)
+    cases = cases.assign(**{key: own[0] for key, own in tally.by_case(nested).items()})
     cases["majority"] = tally.by_case(guessed)["accuracy"][0]
     if F1_HIGH in summary:
         high = tally.count(table["label"] == "high")
         summary["high_share"] = float(tally.means(high)["accuracy"][0])
-    summary |= dict.fromkeys((f"optimistic_{name}" for name in MEASURES if optimistic), None)
+    if grid.hits is not None:
+        summary |= dict.fromkeys(f"optimistic_{key}" for key in MEASURES)
 
-    settings = [method.plainly(setting) for setting in ParameterGrid(method.grid)]
-    if len(settings) > 1:
-        cases["setting"] = _commonest_choices(method, table, results)
-    if len(settings) == 1 or not optimistic:
-        means = _means(method, table, average, nested, {})
-        return Breakdown(summary, cases, means)
+    if len(grid.settings) > 1:
+        cases["setting"] = _commonest_choices(table, grid.chosen)
+    if len(grid.settings) == 1 or grid.hits is None:
+        return Breakdown(summary, cases, _means(name, table, average, nested, {}))
 
-    hits, texts = np.hstack([r.hits for r in results]), np.array([*map(setting_text, settings)])
-    best = {name: tally.best(hits, name, for_all=average == "folds") for name in MEASURES}
-    best |= {F1_HIGH: best[method.measure]} if F1_HIGH in summary else {}
-    at_best = {name: tally.picked(hits, winners) for name, winners in best.items()}
-    for name, own in at_best.items():
-        summary[f"optimistic_{name}"] = float(tally.means(own)[name][0])
-        cases[f"optimistic_{name}"] = tally.by_case(own)[name][0]
-    cases["optimistic_setting"] = texts[best[method.measure]]
+    hits, texts = grid.hits, np.array([*map(setting_text, grid.settings)])
+    best = {key: tally.best(hits, key, for_all=average == "folds") for key in MEASURES}
+    if F1_HIGH in summary:
+        best[F1_HIGH] = best[measure]
+    at_best = {key: tally.picked(hits, winners) for key, winners in best.items()}
+    for key, own in at_best.items():
+        summary[f"optimistic_{key}"] = float(tally.means(own)[key][0])
+        cases[f"optimistic_{key}"] = tally.by_case(own)[key][0]
+    cases["optimistic_setting"] = texts[best[measure]]
 
-    each = pd.DataFrame({"method": method.name, "setting": texts}).join(pd.DataFrame(settings))
-    scores = {name: own.ravel() for name, own in tally.by_case(hits).items()}
-    redundancy = np.mean([result.redundancies for result in results], axis=0)
+    each = pd.DataFrame({"method": name, "setting": texts}).join(pd.DataFrame(grid.settings))
+    scores = {key: own.ravel() for key, own in tally.by_case(hits).items()}
     return Breakdown(
         summary,
         cases,
-        _means(method, table, average, nested, at_best),
+        _means(name, table, average, nested, at_best),
         each.merge(tally.cases, how="cross").assign(**scores),
-        each.assign(**tally.means(hits), redundancy=redundancy),
+        each.assign(**tally.means(hits), redundancy=grid.redundancy),
     )
 
 
 def _means(
-    method: Method,
+    method: str,
     table: pd.DataFrame,
     average: str,
     nested: np.ndarray,
@@ -112,7 +104,7 @@ def _means(
                 (np.nan, np.nan) if hits is None else _mean_and_sd(tally, hits[:, own], measure)
                 for hits in (nested, at_best.get(measure))
             ]
-            rows.append((method.name, "", task, measure, *figures[0], *figures[1]))
+            rows.append((method, "", task, measure, *figures[0], *figures[1]))
     return pd.DataFrame(rows, columns=MEANS)
 
 
@@ -121,10 +113,8 @@ def _mean_and_sd(tally: Tally, hits: np.ndarray, measure: str) -> tuple[float, f
     return tally.means(hits)[measure][0], by_case.groupby(tally.cases["subject"]).mean().std()
 
 
-def _commonest_choices(
-    method: Method, table: pd.DataFrame, results: list[FoldResult]
-) -> np.ndarray:
+def _commonest_choices(table: pd.DataFrame, chosen: list[dict[str, object]]) -> np.ndarray:
     """For each case, the setting that the training rows of most of its folds chose."""
     folds = table["fold"].groupby(group_index(table, CASE)).unique()
-    chosen = [setting_text(method.plainly(result.setting)) for result in results]
-    return np.array([Counter(chosen[k - 1] for k in own).most_common(1)[0][0] for own in folds])
+    texts = [setting_text(setting) for setting in chosen]
+    return np.array([Counter(texts[k - 1] for k in own).most_common(1)[0][0] for own in folds])
