@@ -5,7 +5,7 @@ from . import viz as viz
 from ._version import __version__
 from .core.matrix.matrix import FeatureMatrix
 from .core.recording.raw import history
-from .core.recording.trials import Trial, find_trials
+from .core.recording.trials import Trial
 from .datasets.physionet import download
 from .datasets.simulator import simulate
 from .evaluation.audit.check import check
@@ -16,6 +16,7 @@ from .features.extract import extract
 from .features.families.hilbert import emd
 from .features.smoothing import smooth
 from .io.reader import describe, read
+from .io.trials import find_trials
 from .methods.importance import importance, patterns
 from .prediction.predictor import Predictor
 from .preprocessing.clean import preprocess

@@ -7,11 +7,12 @@ import mne
 
 from eegpipe.batch import missing_channels
 from eegpipe.batch.request import Request
-from eegpipe.core.channels import standard_name
+from eegpipe.core.channels import standard_name, standard_names
 from eegpipe.core.recording.raw import (
     eeg_names,
     history,
     provenance_of,
+    rename_channels,
     source_name,
     store_provenance,
 )
@@ -34,8 +35,10 @@ def clean_as_asked(
     review: Review | None = None,
 ) -> None:
     """Do in place what is still to be done, and give the recording the wanted channels and rate."""
+    if request.repeats:
+        _under_the_names_of_training(raw, request.wanted)
     if request.repeats and request.clean != "missing":
-        _as_version_1_read_it(raw, request.wanted.ch_names or ())
+        _as_version_1_typed_it(raw, request.wanted.ch_names or ())
         if request.clean == "if raw" and history(raw).get("published_filtered"):
             request = replace(request, clean="never")  # it took SEED's signals for clean
     wanted, before = request.wanted, provenance_of(raw)
@@ -57,7 +60,6 @@ def clean_as_asked(
             raw,
             asked,
             trials,
-            copy=False,
             n_jobs=n_threads,
             repeats=request.repeats,
             missing=missing,
@@ -68,18 +70,22 @@ def clean_as_asked(
     resample_to(raw, wanted.sfreq)
 
 
-def _as_version_1_read_it(raw: mne.io.BaseRaw, trained: Sequence[str]) -> None:
-    """It left a common reference in the names, and took a channel that it did not know for EEG."""
-    renamed = history(raw).get("read", {}).get("renamed", {})
-    earlier = {
-        new: old if old in trained else standard_name(old)
-        for old, new in renamed.items()
-        if new not in trained
-    }
-    raw.rename_channels(
-        {new: old for new, old in earlier.items() if old in trained and new in raw.ch_names},
-        verbose="ERROR",
+def _under_the_names_of_training(raw: mne.io.BaseRaw, made: Provenance) -> None:
+    """Features of an object from MNE keep its names, and version 1 kept those like Fp1-Cz."""
+    cleaned = (name for step in made.cleaning or () for name in step.ch_names or ())
+    trained = list(dict.fromkeys([*(made.ch_names or ()), *cleaned]))
+    names = dict(zip(standard_names(trained), trained, strict=True))
+    for old, new in history(raw).get("read", {}).get("renamed", {}).items():
+        if known := [own for own in (old, standard_name(old)) if own in trained]:
+            names[new] = known[0]
+    absent = set(trained) - set(raw.ch_names)
+    rename_channels(
+        raw, {now: own for now, own in names.items() if own in absent and now not in trained}
     )
+
+
+def _as_version_1_typed_it(raw: mne.io.BaseRaw, trained: Sequence[str]) -> None:
+    """It took a channel that it did not know for EEG."""
     if not provenance_of(raw).cleaning:
         taken = dict.fromkeys(set(trained) & set(raw.ch_names), "eeg")
         raw.set_channel_types(taken, on_unit_change="ignore", verbose="ERROR")

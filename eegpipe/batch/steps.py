@@ -16,6 +16,7 @@ from eegpipe.features.engine.signals import from_raw
 from eegpipe.features.extract import extract_from
 from eegpipe.features.smoothing import smooth
 from eegpipe.io.manifests.recording import Loaded, Recording
+from eegpipe.io.objects import read_object
 from eegpipe.io.reader import read_recording, reading
 from eegpipe.runtime.errors import InputError
 from eegpipe.sources.memory import HeldRecording
@@ -30,7 +31,7 @@ def load(recording: Recording, request: Request) -> Loaded:
         InheritedReading if request.repeats else Reading, types=types
     )
     if isinstance(recording, HeldRecording):
-        raw = recording.read(options)
+        raw = read_object(recording.data, options, recording.name)
     elif recording.loader is None:
         raw = read_recording(recording.path, options)
     else:

@@ -9,7 +9,7 @@ from eegpipe.batch.request import Request
 from eegpipe.core.recording.events import find_events
 from eegpipe.core.recording.raw import provenance_of
 from eegpipe.core.recording.segments import segment_trials
-from eegpipe.core.recording.trials import Trial, describe_events, find_trials, is_whole
+from eegpipe.core.recording.trials import Trial, describe_events, is_whole, trials_at_events
 from eegpipe.core.settings.provenance import TrialRecord
 from eegpipe.core.settings.sections import Trials
 from eegpipe.datasets.onset_matching import rows_of_onsets
@@ -31,7 +31,7 @@ def trials_of(
         return listed, _record_of_times(raw, recording, asked, request.trials_stated)
     rule = (recording.rule or Trials()).overlaid(asked)
     if rule.events and (request.trials_stated or _has_events(raw, recording.name, rule)):
-        found = find_trials(raw, **dict(rule))
+        found = trials_at_events(raw, **dict(rule))
         return _matched(raw, recording, found, rule), rule.as_a(TrialRecord)
     if request.trials_stated and (idle := list(asked.non_default())):
         notify(
@@ -82,7 +82,7 @@ def _finds(raw: mne.io.BaseRaw, rule: Trials, trials: Sequence[Trial]) -> bool:
 
     try:
         with collect_notices():
-            found = find_trials(raw, **dict(rule))
+            found = trials_at_events(raw, **dict(rule))
     except EegpipeError:
         return False
     return all(any(alike(trial, other) for other in found) for trial in trials)

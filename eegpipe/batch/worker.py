@@ -46,7 +46,7 @@ class Job:
 
     def entry(self, recording: Recording) -> Entry | None:
         """The recording's place in the cache. A user's function may change unseen, so has none."""
-        if self.cache is None or self.user_features or not recording.path.is_file():
+        if self.cache is None or self.user_features or not recording.on_disk:
             return None
         return entry_for(self.cache, recording, self.request)
 

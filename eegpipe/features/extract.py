@@ -29,6 +29,7 @@ from eegpipe.features.engine.signals import Signals, from_array, from_epochs, fr
 from eegpipe.features.engine.windowing import Windows, nothing_left, row_table, trial_windows
 from eegpipe.features.plan import Layout, Plan
 from eegpipe.features.registry import Request, expand, plan_feature, with_default_options
+from eegpipe.io.objects import as_read
 from eegpipe.runtime.errors import SettingError, listing
 from eegpipe.runtime.notices import notify
 
@@ -64,8 +65,10 @@ def extract(
     Parameters
     ----------
     data : mne.io.Raw, mne.Epochs or ndarray
-        Of a Raw or Epochs, the EEG channels that are not marked bad are used. An array is in µV,
-        of shape (n_channels, n_samples) for a recording, or (n_windows, n_channels, n_samples).
+        Of a Raw or Epochs, the EEG channels that are not marked bad are used. One from MNE gets
+        the channel types of its file, so that an ECG is no EEG, and keeps its names. An array is
+        in µV, of shape (n_channels, n_samples) for a recording, or
+        (n_windows, n_channels, n_samples).
     features : str, list of str or dict, default="de"
         Names or presets, or a mapping from names to options, as
         ``{"psd": {"log": True}, "de": {}}``. The manual's page on features has the formulas and
@@ -293,6 +296,7 @@ def _signals(
         raise SettingError(
             f"sfreq and ch_names are for arrays. This data is at {data.info['sfreq']:g} Hz."
         )
+    data = as_read(data)
     return from_raw(data, trials, window) if continuous else from_epochs(data)
 
 

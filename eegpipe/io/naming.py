@@ -11,7 +11,7 @@ import numpy as np
 
 from eegpipe.core.channels import standard_name, standard_names
 from eegpipe.core.positions import is_placed, positions_in, standard_positions
-from eegpipe.core.recording.raw import picks_of
+from eegpipe.core.recording.raw import picks_of, rename_channels
 from eegpipe.core.settings.sections import InheritedReading, Reading
 from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.kinds import channel_kinds
@@ -41,7 +41,7 @@ def set_names(source: Source, options: Reading, path: Path) -> dict[str, str]:
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise SettingError(f"{path}: two channels would be named {listing(twice)}. Rename one.")
     changed = {old: new for old, new in zip(before, names, strict=True) if old != new}
-    mne.rename_channels(raw.info, changed)
+    rename_channels(raw, changed)
     # MNE numbers repeated labels: F1-0, F1-1.
     eeg = [name for name, kind in zip(names, kinds_by_name(names), strict=True) if kind == "eeg"]
     twins = [name[:-2] for name in eeg if name[2:].endswith("-0") and name[:-1] + "1" in names]

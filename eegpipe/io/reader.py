@@ -11,6 +11,7 @@ import mne
 from eegpipe.core.positions import is_placed, positions_in
 from eegpipe.core.recording.events import find_events
 from eegpipe.core.recording.raw import history, picks_of
+from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.formats.arrays import read_array
 from eegpipe.io.formats.brainvision import read_brainvision
@@ -22,6 +23,7 @@ from eegpipe.io.formats.gdf import read_gdf
 from eegpipe.io.formats.xdf import read_xdf
 from eegpipe.io.manifests.bids import apply_sidecars, in_bids
 from eegpipe.io.manifests.hypnogram import add_hypnogram
+from eegpipe.io.objects import as_read, read_epochs, read_object
 from eegpipe.io.source import Source
 from eegpipe.io.standardize import standardize
 from eegpipe.io.tables.enobio import read_easy
@@ -50,7 +52,7 @@ _PARTS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".info": ".easy"}
 
 
 def read(
-    path: StrPath,
+    path: StrPath | mne.io.BaseRaw | mne.BaseEpochs,
     *,
     sfreq: float | None = None,
     unit: str | None = None,
@@ -61,7 +63,7 @@ def read(
     montage: StrPath | None = None,
     rename: Mapping[str, str] | None = None,
     ch_names: Sequence[str] | None = None,
-) -> mne.io.BaseRaw:
+) -> mne.io.BaseRaw | mne.BaseEpochs:
     """Load a recording in volts, with standard channel names, types, positions and events.
 
     Names such as "FP1", "EEG Fp1-Ref" and "T3" become "Fp1", "Fp1" and "T7". No channel is dropped
@@ -69,10 +71,10 @@ def read(
 
     Parameters
     ----------
-    path : path-like
+    path : path-like, mne.io.Raw or mne.Epochs
         The file. Its ending says its format: .bdf, .edf, .fif, .fif.gz, .vhdr (BrainVision), .set
         (EEGLAB), .cnt (Neuroscan), .gdf, .xdf or .easy (Enobio); an array in .mat, .npy or .npz;
-        or a table in .csv, .tsv or .txt.
+        or a table in .csv, .tsv or .txt. Of an object from MNE, a copy gets what its file would.
     sfreq : float, default=None
         The sampling rate in Hz, for a table or an array that does not state it.
     unit : {"uV", "mV", "V", "nV"}, default=None
@@ -96,9 +98,9 @@ def read(
 
     Returns
     -------
-    mne.io.Raw
-        Loaded into memory. A file of epochs gives them end to end, with a seam between each two,
-        which no filter or window crosses.
+    mne.io.Raw or mne.Epochs
+        Loaded into memory. A file of epochs gives a Raw that has them end to end, with a seam
+        between each two, which no filter or window crosses. Only an Epochs object gives Epochs.
 
     Raises
     ------
@@ -128,6 +130,10 @@ def read(
         rename=dict(rename or {}),
         ch_names=None if ch_names is None else list(map(str, ch_names)),
     )
+    if isinstance(path, mne.BaseEpochs):
+        return read_epochs(path, options)
+    if isinstance(path, mne.io.BaseRaw):
+        return read_object(path, options)
     return read_recording(Path(path), options)
 
 
@@ -145,13 +151,13 @@ def read_recording(path: Path, options: Reading) -> mne.io.BaseRaw:
         return standardize(source, path, options)
 
 
-def describe(raw: mne.io.BaseRaw) -> dict[str, Any]:
+def describe(raw: mne.io.BaseRaw | mne.BaseEpochs) -> dict[str, Any]:
     """Summarise the sampling rate, length, channels and events of a recording.
 
     Parameters
     ----------
-    raw : mne.io.Raw
-        The recording, as from `read`.
+    raw : mne.io.Raw or mne.Epochs
+        The recording, as from `read`. An object from MNE is described as eegpipe will take it.
 
     Returns
     -------
@@ -175,6 +181,10 @@ def describe(raw: mne.io.BaseRaw) -> dict[str, Any]:
     >>> facts["duration"], facts["other_channels"], facts["events"]
     (24.0, ['Status'], {'1': 1, '2': 1, '3': 1, '10': 3})
     """
+    unit = history(raw).get("read", {}).get("unit")
+    if isinstance(raw, mne.BaseEpochs):
+        raw = end_to_end(as_read(raw))
+    raw = as_read(raw)
     types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     eeg = picks_of(raw, "eeg")
     counts = Counter(event.name for event in find_events(raw))
@@ -188,7 +198,7 @@ def describe(raw: mne.io.BaseRaw) -> dict[str, Any]:
             raw.ch_names[pick] for pick in eeg[~is_placed(positions_in(raw.info, eeg))]
         ],
         "events": {name: counts[name] for name in natural_sorted(counts)},
-        "unit": history(raw).get("read", {}).get("unit"),
+        "unit": unit,
     }
 
 

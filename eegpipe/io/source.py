@@ -31,6 +31,10 @@ class Source:
         The old names in the setting `rename` that the reader has dealt with.
     events_listed : bool
         Its annotations come from a list that was made of its triggers, as in BIDS.
+    in_memory : bool
+        It is an object of the user's, and no file.
+    shared : bool
+        Its samples are another object's too, and must stay as they are.
     rates : ndarray of shape (n_channels,), optional
         The rate at which each channel is stored.
     filters : ndarray of shape (n_channels, 2), optional
@@ -45,6 +49,8 @@ class Source:
     named: bool = False
     renamed: tuple[str, ...] = ()
     events_listed: bool = False
+    in_memory: bool = False
+    shared: bool = False
     rates: np.ndarray | None = None
     filters: np.ndarray | None = None
 

@@ -9,7 +9,14 @@ import numpy as np
 from eegpipe.core.channels import standard_name
 from eegpipe.core.private_apis import samples_of, set_pass_band
 from eegpipe.core.recording.facts import Acquisition
-from eegpipe.core.recording.raw import history, picks_of, provenance_of, record, store_provenance
+from eegpipe.core.recording.raw import (
+    history,
+    picks_of,
+    provenance_of,
+    record,
+    rename_channels,
+    store_provenance,
+)
 from eegpipe.core.settings.sections import InheritedReading, Reading
 from eegpipe.io.kinds import channel_kinds
 from eegpipe.io.limits import check_sfreq
@@ -25,6 +32,9 @@ def standardize(source: Source, path: Path, options: Reading) -> mne.io.BaseRaw:
     """Finish a freshly read recording in place, and record what was done."""
     raw = source.raw
     check_sfreq(path, raw.info["sfreq"])
+    if standard := history(raw).get("standard_names"):  # it was cleaned under its user's names
+        rename_channels(raw, standard)
+        record(raw, standard_names={})
     if "read" in history(raw):
         options = _not_yet_applied(options, raw, path)
         if not options.non_default().keys() & {"unit", "types", "montage", "rename", "ch_names"}:
@@ -83,6 +93,8 @@ def _set_types(source: Source, options: Reading, path: Path) -> None:
     if isinstance(options, InheritedReading):
         given = {n: kind for n, kind in given.items() if {n, standard_name(n)} & set(raw.ch_names)}
     kinds = np.array(channel_kinds(source, given, path.name))
+    if "eeg" not in kinds and source.in_memory:  # its user will have meant the types that it has
+        kinds = np.array(raw.get_channel_types())
     if "eeg" not in kinds:
         raise InputError(
             f"{path}: none of the channels ({listing(raw.ch_names)}) is EEG by its name or values. "

@@ -22,7 +22,7 @@ def annotate_triggers(source: Source, mask: int | None, file: str) -> int | None
         if mask or not source.plain:
             codes = np.rint(np.nan_to_num(line, posinf=0, neginf=0)).astype(np.int64)
             used = mask or _usual_mask(codes)
-            if is_analog(codes & used):
+            if source.shared or is_analog(codes & used):
                 line = codes & used
             else:
                 line[:] = codes & used

@@ -10,7 +10,7 @@ import numpy as np
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import mask_of
 from eegpipe.core.recording.events import bad_stretches
-from eegpipe.core.recording.loading import load, loaded_copy
+from eegpipe.core.recording.loading import loaded_copy
 from eegpipe.core.recording.raw import (
     eeg_names,
     picks_of,
@@ -21,8 +21,10 @@ from eegpipe.core.recording.raw import (
 )
 from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.recording.trials import Trial
+from eegpipe.core.settings.fields import seed_of
 from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_ICA, CleaningPass
 from eegpipe.core.settings.sections import Cleaning
+from eegpipe.io.objects import name_of, under_standard_names
 from eegpipe.preprocessing import fir, spatial
 from eegpipe.preprocessing.artifacts.marks import mark_artifacts
 from eegpipe.preprocessing.artifacts.removal import remove_artifacts
@@ -63,8 +65,10 @@ def preprocess(
     Parameters
     ----------
     raw : mne.io.Raw or mne.Epochs
-        As from `read`. Each epoch is filtered on its own, while bad channels and ICA are found
-        over all. A damaged epoch is dropped, with a warning.
+        From `read`, or from MNE. An object from MNE first gets the channel types and positions
+        that its file would get, and keeps its channel names. Each epoch is filtered on its
+        own, while bad channels and ICA are found over all. A damaged epoch is dropped, with a
+        warning.
     reference : str, list of str or None, default="average"
         "average", the name or names of channels, or None to keep the recording's own. No average
         is subtracted from a bipolar montage.
@@ -128,10 +132,6 @@ def preprocess(
         )
     if not (reference is None or isinstance(reference, str)):
         reference = list(reference) or "average"
-    if not isinstance(
-        random_state, int | np.integer | None
-    ):  # a generator, which no record can hold
-        random_state = int.from_bytes(random_state.bytes(4))
     asked = CleaningPass.checked(
         reference=reference,
         l_freq=l_freq,
@@ -143,7 +143,7 @@ def preprocess(
         ica_components=ica_components or None,
         artifacts=artifacts,
         eog=eog,
-        seed=random_state,
+        seed=None if random_state is None else seed_of(random_state),
     )
     if isinstance(raw, mne.BaseEpochs):
         if trials is not None:
@@ -151,7 +151,10 @@ def preprocess(
         return _clean_epochs(raw, asked, copy=copy, n_jobs=n_jobs)
     if trials and asked.ica != "trial":
         notify("trials has no effect on cleaning without ica='trial'.", recording=source_name(raw))
-    return clean(raw, asked, trials, copy=copy, n_jobs=n_jobs)
+    with mne.use_log_level("ERROR"):
+        raw = loaded_copy(raw) if copy else raw
+    with under_standard_names(raw, name_of(raw)):
+        return clean(raw, asked, trials, n_jobs=n_jobs)
 
 
 def clean(
@@ -159,14 +162,13 @@ def clean(
     asked: CleaningPass,
     trials: Sequence[Trial] | None,
     *,
-    copy: bool,
     n_jobs: int | None,
     repeats: bool = False,
     missing: Sequence[str] = (),
     keep_rate: bool = False,
     review: Review | None = None,
 ) -> mne.io.BaseRaw:
-    """Do what `preprocess` does to a Raw, given its keywords as settings.
+    """Clean in place a Raw that has been read, given the keywords of `preprocess` as settings.
 
     `repeats` says that `asked` is what a pipeline's training did, which is followed to the letter.
     `missing` are empty channels that stand in for absent ones. With `keep_rate`, resampling is
@@ -189,7 +191,7 @@ def clean(
         tell_idle_settings(raw, asked, high)
 
     with mne.use_log_level("ERROR"):
-        raw = loaded_copy(raw) if copy else load(raw)
+        _set_projectors_aside(raw, asked)
         picks = np.union1d(picks_of(raw, "eeg"), others)
         found = dict.fromkeys(raw.info["bads"], "marked") | dict.fromkeys(missing, "missing")
         edits = review.channel_edits if review else Edits()
@@ -246,9 +248,25 @@ def _clean_epochs(
     """MNE resamples the epochs at the end, which keeps them of one length and their times right."""
     with mne.use_log_level("ERROR"):
         epochs = (epochs.copy() if copy else epochs).load_data()
-        raw = clean(end_to_end(epochs), asked, None, copy=False, n_jobs=n_jobs, keep_rate=True)
+        raw = end_to_end(epochs)
+        with under_standard_names(raw, name_of(epochs)):
+            clean(raw, asked, None, n_jobs=n_jobs, keep_rate=True)
         put_back(raw, epochs, asked.resample)
     return epochs
+
+
+def _set_projectors_aside(raw: mne.io.BaseRaw, asked: Cleaning) -> None:
+    """MNE adds a projector without applying it, and it would not fit a new reference."""
+    waiting = {k: own["desc"] for k, own in enumerate(raw.info["projs"]) if not own["active"]}
+    if waiting and asked.reference:
+        raw.del_proj(list(waiting))
+    # MNE's average reference is a projector too, and the setting `reference` takes its place.
+    if names := [name for name in waiting.values() if not (asked.reference and "Average" in name)]:
+        notify(
+            f"its projector {listing(names, limit=3)} was never applied, and is not used. To use "
+            "it, call apply_proj() in MNE first.",
+            recording=source_name(raw),
+        )
 
 
 def _checked_edges(

@@ -5,9 +5,9 @@ from collections import defaultdict
 import mne
 import numpy as np
 
-from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import bad_stretches
 from eegpipe.core.recording.raw import source_name
+from eegpipe.core.recording.segments import fill_epochs
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
 
@@ -25,8 +25,7 @@ def put_back(raw: mne.io.BaseRaw, epochs: mne.BaseEpochs, sfreq: float | None) -
             f"{source_name(raw)}: every epoch is damaged ({causes}). Mark the channel at fault "
             "in info['bads'], or clean the recording before it is cut."
         )
-    epochs.get_data(copy=False)[:] = samples_of(raw).reshape(-1, n_epochs, length).swapaxes(0, 1)
-    epochs.info = raw.info
+    fill_epochs(epochs, raw)
     for index in sorted(damaged, reverse=True):
         epochs.drop([index], reason=min(damaged[index]))
     if damaged:

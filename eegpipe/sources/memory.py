@@ -9,13 +9,9 @@ from typing import TypeAlias
 
 import mne
 
-from eegpipe.core.recording.loading import loaded_copy
-from eegpipe.core.recording.raw import history, record, source_name
-from eegpipe.core.recording.segments import end_to_end
-from eegpipe.core.settings.sections import Data, Reading, Settings
+from eegpipe.core.recording.raw import history, source_name
+from eegpipe.core.settings.sections import Data, Settings
 from eegpipe.io.manifests.recording import Recording
-from eegpipe.io.source import Source
-from eegpipe.io.standardize import standardize
 from eegpipe.runtime.output import StrPath
 from eegpipe.sources.discovery import find_recordings
 
@@ -28,16 +24,10 @@ class HeldRecording(Recording):
 
     data: mne.io.BaseRaw | mne.BaseEpochs
 
-    def read(self, options: Reading) -> mne.io.BaseRaw:
-        """Return a copy with standard names, types, positions and events."""
-        with mne.use_log_level("ERROR"):
-            if isinstance(self.data, mne.io.BaseRaw):
-                raw = loaded_copy(self.data)
-            else:
-                # Loading drops rejected epochs, which the caller's object must not see.
-                raw = end_to_end(self.data if self.data.preload else self.data.copy().load_data())
-                record(raw, triggers_annotated=True)  # its events are those of the epochs
-            return standardize(Source(raw, gain=1.0), self.path, options)
+    @property
+    def on_disk(self) -> bool:
+        """False, whatever file may bear its name."""
+        return False
 
 
 def flattened(inputs: Iterable[object]) -> Iterator[Path | mne.io.BaseRaw | mne.BaseEpochs]:

@@ -29,7 +29,7 @@ def test_a_pipeline_repeats_what_was_done_to_a_bipolar_montage(tmp_path):
     assert (len(said), predictor.provenance.cleaning[0].reference) == (1, None)
     assert len(predictor.predict(manifest, jobs=1)) == 12
     raw = make_raw(noise(6, 1024), names=BIPOLAR)
-    averaged = clean(raw, CleaningPass(ica=False), None, copy=True, n_jobs=1, repeats=True)
+    averaged = clean(raw.copy(), CleaningPass(ica=False), None, n_jobs=1, repeats=True)
     np.testing.assert_allclose(averaged.get_data().mean(axis=0), 0, atol=1e-15)
 
 

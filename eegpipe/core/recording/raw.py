@@ -1,6 +1,7 @@
 """What eegpipe keeps with an MNE Raw, and the few things that it asks of one."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegpipe.core.settings.migration import cleaning_in_history
-from eegpipe.core.settings.provenance import Provenance
+from eegpipe.core.settings.provenance import CleaningPass, Provenance
 from eegpipe.runtime.output import to_json
 
 MICROVOLTS_PER_VOLT = 1e6
+
+# The entries of the history that name channels as they are called now.
+_NAME_CHANNELS = {"preprocess", "rebuilt"}
 
 
 def history(raw: mne.io.BaseRaw) -> dict[str, Any]:
@@ -75,6 +79,31 @@ def provenance_of(raw: mne.io.BaseRaw | mne.BaseEpochs) -> Provenance:
 def store_provenance(raw: mne.io.BaseRaw, provenance: Provenance) -> None:
     """Keep the record with the recording."""
     record(raw, provenance=provenance.to_dict())
+
+
+def rename_channels(raw: mne.io.BaseRaw, names: Mapping[str, str]) -> None:
+    """Rename channels, in the recording and in the record of its cleaning."""
+    raw.rename_channels(
+        {old: new for old, new in names.items() if old in raw.ch_names}, verbose="ERROR"
+    )
+    known = history(raw)
+    if not names or "provenance" not in known:
+        return
+    record(raw, **{key: _renamed(known[key], names) for key in known.keys() & _NAME_CHANNELS})
+    made = provenance_of(raw)
+    passes = (
+        step.as_a(CleaningPass, ch_names=_renamed(step.ch_names, names))
+        for step in made.cleaning or ()
+    )
+    store_provenance(raw, replace(made, cleaning=made.cleaning and tuple(passes)))
+
+
+def _renamed(value: object, names: Mapping[str, str]) -> object:
+    if isinstance(value, dict):
+        return {names.get(key, key): _renamed(own, names) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return [_renamed(item, names) for item in value]
+    return names.get(value, value) if isinstance(value, str) else value
 
 
 def eeg_names(raw: mne.io.BaseRaw) -> tuple[str, ...]:

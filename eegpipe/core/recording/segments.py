@@ -10,10 +10,12 @@ from dataclasses import dataclass, field
 import mne
 import numpy as np
 
+from eegpipe.core.design.rows import column_for
 from eegpipe.core.design.spans import EPOCH_START
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.epoch_times import liveliest, starts_of_epochs
 from eegpipe.core.recording.events import EPOCH_AFTER, EPOCH_BEFORE, SEAM, find_events
-from eegpipe.core.recording.raw import annotate, picks_of, source_name
+from eegpipe.core.recording.raw import annotate, picks_of, record, source_name
 from eegpipe.core.recording.trials import Trial
 from eegpipe.runtime.errors import InputError
 
@@ -52,7 +54,7 @@ def raw_from_epochs(epochs: mne.BaseEpochs) -> mne.io.RawArray:
     data = epochs.get_data(copy=False, verbose="ERROR")
     raw = mne.io.RawArray(np.hstack(list(data)), epochs.info.copy(), verbose="ERROR")
     names = {code: name for name, code in epochs.event_id.items()}
-    metadata = [{}] * len(data) if epochs.metadata is None else epochs.metadata.to_dict("records")
+    metadata = fields_of_epochs(epochs)
     length, sfreq = data.shape[2], epochs.info["sfreq"]
     event = int(np.clip(round(-epochs.tmin * sfreq), 0, length - 1))
     real_starts = starts_of_epochs(epochs, liveliest(data, picks_of(raw, "eeg")))
@@ -68,6 +70,30 @@ def raw_from_epochs(epochs: mne.BaseEpochs) -> mne.io.RawArray:
         )
     mark_segments(raw, segments)
     return raw
+
+
+def fill_epochs(epochs: mne.BaseEpochs, raw: mne.io.BaseRaw) -> None:
+    """Give loaded epochs the samples and the `info` of the recording that was made of them."""
+    by_epoch = samples_of(raw).reshape(-1, len(epochs), len(epochs.times)).swapaxes(0, 1)
+    epochs.get_data(copy=False)[:] = by_epoch
+    epochs.info = raw.info
+
+
+def fields_of_epochs(epochs: mne.BaseEpochs) -> list[dict[str, object]]:
+    """Return each epoch's metadata, with the subject that its `info` names if that has none."""
+    if epochs.metadata is None:
+        return [_subject_of(epochs.info) for _ in epochs.events]
+    person = {} if column_for("subject", epochs.metadata.columns) else _subject_of(epochs.info)
+    return [person | own for own in epochs.metadata.to_dict("records")]
+
+
+def _subject_of(info: mne.Info) -> dict[str, object]:
+    """EDF writes "X" for a subject who is not named."""
+    person = info["subject_info"] or {}
+    name = next(
+        (person[k] for k in ("his_id", "id") if person.get(k, "") not in ("", "X", 0)), None
+    )
+    return {} if name is None else {"subject": name}
 
 
 def segment_trials(raw: mne.io.BaseRaw, window: float | None) -> list[Trial]:
@@ -92,4 +118,6 @@ def end_to_end(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
         raise InputError(
             f"{source_name(epochs)}: the Epochs object is empty. Its drop_log says why."
         )
-    return raw_from_epochs(epochs)
+    raw = raw_from_epochs(epochs)
+    record(raw, triggers_annotated=True)  # its events are those of the epochs
+    return raw

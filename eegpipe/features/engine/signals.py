@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegpipe.core.channels import standard_names
-from eegpipe.core.design.rows import column_for
 from eegpipe.core.positions import is_placed, positions_in, standard_positions
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import find_damage
@@ -24,7 +23,7 @@ from eegpipe.core.recording.raw import (
     provenance_of,
     source_name,
 )
-from eegpipe.core.recording.segments import segment_trials
+from eegpipe.core.recording.segments import fields_of_epochs, segment_trials
 from eegpipe.core.recording.trials import Trial, annotated_trials, is_whole
 from eegpipe.core.settings.provenance import Provenance, TrialRecord
 from eegpipe.core.settings.sections import MarkedArtifact
@@ -148,10 +147,9 @@ def from_epochs(epochs: mne.BaseEpochs) -> Signals:
     """Each epoch is a trial, labelled with its event's name and carrying its metadata."""
     data = epochs.get_data(copy=False, verbose="ERROR")
     names = {code: name for name, code in epochs.event_id.items()}
-    metadata = [{}] * len(data) if epochs.metadata is None else epochs.metadata.to_dict("records")
-    person = {} if metadata and column_for("subject", metadata[0]) else _subject_of(epochs.info)
+    metadata = fields_of_epochs(epochs)
     trials = [
-        Trial(label=names[code], name=str(number), fields=person | fields)
+        Trial(label=names[code], name=str(number), fields=fields)
         for number, (code, fields) in enumerate(zip(epochs.events[:, 2], metadata, strict=True), 1)
     ]
     picks = _good_eeg(epochs, "epochs")
@@ -198,15 +196,6 @@ def from_array(
         "array", data, picks, 1.0, float(sfreq), names, band, trials, pieces, provenance,
         piece_starts=starts,
     )  # fmt: skip
-
-
-def _subject_of(info: mne.Info) -> dict[str, object]:
-    """EDF writes "X" for a subject who is not named."""
-    person = info["subject_info"] or {}
-    name = next(
-        (person[k] for k in ("his_id", "id") if person.get(k, "") not in ("", "X", 0)), None
-    )
-    return {} if name is None else {"subject": name}
 
 
 def _from_mne(

@@ -7,7 +7,7 @@ from pathlib import Path
 import mne
 
 from eegpipe.core.recording.raw import history, record
-from eegpipe.core.recording.segments import raw_from_epochs
+from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source, loaded
 
@@ -19,8 +19,7 @@ def read_fif(path: Path, options: Reading) -> Source:
     except ValueError as error:
         if "No raw data" not in str(error):
             raise
-        raw = raw_from_epochs(mne.read_epochs(path))
-        record(raw, triggers_annotated=True)  # its events are those of the epochs
+        raw = end_to_end(mne.read_epochs(path))
     if stand_ins := history(raw).get("stand_ins"):
         _rename(raw, stand_ins)
         record(raw, stand_ins={})

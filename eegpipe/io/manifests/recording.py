@@ -57,3 +57,8 @@ class Recording:
     labels: Labels = field(default_factory=Labels)
     loader: Loader | None = None
     logged: tuple[float, ...] = ()
+
+    @property
+    def on_disk(self) -> bool:
+        """Whether its file is there."""
+        return self.path.is_file()
