@@ -1,30 +1,30 @@
-"""Joining feature matrices, once their columns are known to mean the same."""
+"""Joining feature matrices, once their columns are known to mean the same.
+
+Two folders may each hold an `eeg.fif`, and every Epochs object is called "epochs". Such recordings
+get names of their own, or trial 1 of one would count as the same trial as trial 1 of the other.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from math import isclose
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.rows import IDS
 from eegpipe.core.matrix.columns import locate_columns
-from eegpipe.core.matrix.parquet import Contents
+from eegpipe.core.matrix.contents import Contents, Matrix
 from eegpipe.core.recording.facts import INFO_KEY, RecordingFacts, facts_in
 from eegpipe.core.settings.differences import differences, refuse_differences
 from eegpipe.core.settings.provenance import Provenance, of_joined_columns, of_joined_rows
 from eegpipe.runtime.errors import InputError, listing
 
-if TYPE_CHECKING:
-    from eegpipe.core.matrix.matrix import FeatureMatrix
-
 ADVICE = "Make the features of both with the same settings."
 
 
-def join_rows(parts: Sequence["FeatureMatrix"], names: Sequence[str] = ()) -> Contents:
+def join_rows(parts: Sequence[Matrix], names: Sequence[str] = ()) -> Contents:
     """Stack the rows of matrices with the same columns. `names` stand for them in messages."""
     first, names = parts[0], names or [_name_of(part) for part in parts]
     values = [first.values]
@@ -34,6 +34,12 @@ def join_rows(parts: Sequence["FeatureMatrix"], names: Sequence[str] = ()) -> Co
     known = [(p, name) for p, name in zip(parts, names, strict=True) if p.provenance.features]
     for part, name in known[1:] if not first.provenance.features else ():
         same_columns(known[0][0], part, name=name, other=known[0][1])
+    return stack_rows(parts, values)
+
+
+def stack_rows(parts: Sequence[Matrix], values: Sequence[np.ndarray]) -> Contents:
+    """Stack matrices without comparing them. `values` are theirs, in the columns of the first."""
+    first = parts[0]
     dropped: Counter[str] = Counter()
     for part in parts:
         dropped.update(part.info.get("dropped", {}))
@@ -55,7 +61,7 @@ def join_rows(parts: Sequence["FeatureMatrix"], names: Sequence[str] = ()) -> Co
     return Contents(np.vstack(values), first.columns, rows, info, provenance)
 
 
-def join_columns(parts: Sequence["FeatureMatrix"]) -> Contents:
+def join_columns(parts: Sequence[Matrix]) -> Contents:
     """Put side by side the columns of matrices with the same rows."""
     first, where = parts[0], [*IDS, "start"]
     if not all(part.rows[where].equals(first.rows[where]) for part in parts):
@@ -70,18 +76,16 @@ def join_columns(parts: Sequence["FeatureMatrix"]) -> Contents:
     return Contents(values, columns, first.rows, first.info, of_joined_columns(records))
 
 
-def same_columns(
-    expected: "FeatureMatrix", given: "FeatureMatrix", *, name: str, other: str
-) -> np.ndarray:
+def same_columns(expected: Matrix, given: Matrix, *, name: str, other: str) -> np.ndarray:
     """Do what `matching_columns` does, and also refuse columns that only `given` has."""
     order = matching_columns(expected, given, name=name, other=other, advice=ADVICE)
-    if len(order) < given.shape[1]:
+    if len(order) < len(given.columns):
         _refuse_absent(given, expected, other)
     return order
 
 
 def matching_columns(
-    expected: "FeatureMatrix", given: "FeatureMatrix", *, name: str, other: str, advice: str
+    expected: Matrix, given: Matrix, *, name: str, other: str, advice: str
 ) -> np.ndarray:
     """Return where `given` keeps each column of `expected`, if they are there and mean the same.
 
@@ -108,7 +112,7 @@ def matching_columns(
 
 
 def _refuse_absent(
-    having: "FeatureMatrix", lacking: "FeatureMatrix", name: str, *, channels_only: bool = False
+    having: Matrix, lacking: Matrix, name: str, *, channels_only: bool = False
 ) -> None:
     absent = having.columns[locate_columns(having.columns["name"], lacking.columns["name"]) < 0]
     present = {*lacking.columns["first"], *lacking.columns["second"]}
@@ -119,11 +123,11 @@ def _refuse_absent(
         raise InputError(f"{name}: lacks {listing(absent['name'], limit=4)}.")
 
 
-def _record_of(matrix: "FeatureMatrix") -> Provenance:
+def _record_of(matrix: Matrix) -> Provenance:
     return matrix.provenance.narrowed_to(matrix.columns["feature"].unique())
 
 
-def _name_of(matrix: "FeatureMatrix") -> str:
+def _name_of(matrix: Matrix) -> str:
     return listing(matrix.rows["recording"].unique(), limit=2) or "one matrix"
 
 

@@ -1,16 +1,13 @@
 """A feature matrix in the shapes that other tools want."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.matrix.contents import Matrix
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.output import atomic, to_json
-
-if TYPE_CHECKING:
-    from eegpipe.core.matrix.matrix import FeatureMatrix
 
 ARRAY_FORMATS = (".mat", ".npz")
 
@@ -18,9 +15,9 @@ _DESCRIBED = ("name", "feature", "measure", "band", "channel", "unit")
 _MOST_MAT_BYTES = 2**31
 
 
-def long_table(matrix: "FeatureMatrix") -> pd.DataFrame:
+def long_table(matrix: Matrix) -> pd.DataFrame:
     """Return a row for each value, with the fields of its row and its column."""
-    n_rows, n_columns = matrix.shape
+    n_rows, n_columns = matrix.values.shape
     taken = matrix.rows.columns.intersection([*_DESCRIBED, "value"])
     rows = matrix.rows.rename(columns={name: f"{name}_given" for name in taken})
     table = rows.iloc[np.arange(n_rows).repeat(n_columns)].reset_index(drop=True)
@@ -30,10 +27,12 @@ def long_table(matrix: "FeatureMatrix") -> pd.DataFrame:
     return table.assign(value=matrix.values.ravel())
 
 
-def band_channel_array(matrix: "FeatureMatrix") -> np.ndarray:
+def band_channel_array(matrix: Matrix) -> np.ndarray:
     """Return the values as (rows, bands, channels), if there is just one for each place."""
-    columns, bands, channels = matrix.columns, matrix.band_index, matrix.channel_index
-    shape = (len(matrix.bands), len(matrix.channels))
+    columns = matrix.columns
+    bands, band_names = pd.factorize(columns["band"])
+    channels, channel_names = pd.factorize(columns["channel"])
+    shape = (len(band_names), len(channel_names))
     places = bands * shape[1] + channels
     if min(bands.min(), channels.min()) < 0 or len(set(places)) < len(places):
         kinds = dict.fromkeys(
@@ -45,13 +44,11 @@ def band_channel_array(matrix: "FeatureMatrix") -> np.ndarray:
         )
     if len(places) < np.prod(shape):
         band, channel = np.divmod(np.setdiff1d(range(np.prod(shape)), places)[0], shape[1])
-        raise InputError(
-            f"There is no column for {matrix.bands[band]} at {matrix.channels[channel]}."
-        )
-    return matrix.values[:, np.argsort(places)].reshape(len(matrix), *shape)
+        raise InputError(f"There is no column for {band_names[band]} at {channel_names[channel]}.")
+    return matrix.values[:, np.argsort(places)].reshape(len(matrix.values), *shape)
 
 
-def write_arrays(matrix: "FeatureMatrix", path: Path) -> None:
+def write_arrays(matrix: Matrix, path: Path) -> None:
     """Write `.npz`, or `.mat`, in which indices count from 1 and text is in cell arrays."""
     for_matlab = path.suffix.lower() == ".mat"
     if for_matlab and matrix.values.nbytes >= _MOST_MAT_BYTES:
@@ -66,12 +63,14 @@ def write_arrays(matrix: "FeatureMatrix", path: Path) -> None:
         text = series.astype(object).where(series.notna(), "").map(str)
         return text.to_numpy(object if for_matlab else str)
 
+    band_index, bands = pd.factorize(matrix.columns["band"])
+    channel_index, channels = pd.factorize(matrix.columns["channel"])
     content = {
         "values": matrix.values,
-        "bands": plain(matrix.bands),
-        "channels": plain(matrix.channels),
-        "band_index": matrix.band_index + for_matlab,
-        "channel_index": matrix.channel_index + for_matlab,
+        "bands": plain(list(bands)),
+        "channels": plain(list(channels)),
+        "band_index": band_index + for_matlab,
+        "channel_index": channel_index + for_matlab,
         "names": plain(matrix.columns["name"]),
         "features": plain(matrix.columns["feature"]),
         "provenance": np.array(to_json(matrix.provenance.to_dict())),

@@ -25,6 +25,7 @@ from eegpipe.core.settings.migration import provenance_in_info
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.errors import InputError, SettingError, listing, unknown
 from eegpipe.runtime.output import StrPath
+from eegpipe.runtime.text import counted
 
 Table: TypeAlias = pd.DataFrame | Mapping[str, Any]
 Key = ArrayLike | slice | EllipsisType
@@ -560,7 +561,7 @@ class FeatureMatrix:
             "features": listing(self.columns["feature"].unique()),
             "bands": listing(self.bands, limit=10),
             "channels": listing(self.channels),
-            "rows": ", ".join(f"{n} {what}{'s' * (n != 1)}" for n, what in counts if n),
+            "rows": ", ".join(counted(n, what) for n, what in counts if n),
             "labels": listing(f"{k} ({n})" for k, n in self.rows["label"].value_counts().items()),
             "dropped": listing(f"{n} {why}" for why, n in self.info.get("dropped", {}).items()),
         }

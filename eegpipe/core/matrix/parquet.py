@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 from eegpipe._version import __version__
 from eegpipe.core.matrix.columns import plain_columns
+from eegpipe.core.matrix.contents import Contents
 from eegpipe.core.matrix.export import ARRAY_FORMATS
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.errors import InputError, SettingError
@@ -21,16 +22,6 @@ from eegpipe.runtime.output import StrPath, atomic, to_json, write_csv
 FORMAT_VERSION = 2
 _KEY = b"eegpipe"
 _CHECKSUM_KEY, _CHECKSUM_MARK, _CHECKSUM_LENGTH = b"eegpipe.checksum", b"eegpipe-sha256:", 64
-
-
-class Contents(NamedTuple):
-    """What a FeatureMatrix is made of. A file of version 1 has its provenance in `info`."""
-
-    values: np.ndarray
-    columns: pd.DataFrame
-    rows: pd.DataFrame
-    info: Mapping[str, object]
-    provenance: Provenance | None
 
 
 def check_name(path: StrPath) -> None:
