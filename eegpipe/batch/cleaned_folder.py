@@ -21,6 +21,7 @@ from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import CLEAN_MANIFEST
 from eegpipe.sources.folders import CLEAN_ENDING
 from eegpipe.sources.labels import with_labels
+from eegpipe.sources.memory import HeldRecording
 
 _FINGERPRINT_BYTES = 2**20
 
@@ -35,7 +36,7 @@ def output_names(recordings: Sequence[Recording]) -> list[str]:
     counts = Counter(stem.casefold() for stem in stems)
     marks = [hashlib.sha256(recording.name.encode()).hexdigest()[:6] for recording in recordings]
     return [
-        stem + f"-{mark}" * (counts[stem.casefold()] > 1) + CLEAN_ENDING
+        (f"{stem}-{mark}" if counts[stem.casefold()] > 1 else stem) + CLEAN_ENDING
         for stem, mark in zip(stems, marks, strict=True)
     ]
 
@@ -49,7 +50,12 @@ def study_mark(inputs: Sequence[str], folder: Path) -> str:
 def origin_of(recording: Recording, folder: Path, study: str) -> dict[str, str]:
     """Return what a cleaned file's receipt says of its source."""
     digest = hashlib.sha256()
-    for path in files_of(recording.path) if recording.path.is_file() else ():
+    if isinstance(recording, HeldRecording):  # which has no place but its content
+        data = recording.data if recording.data.preload else recording.data.copy()
+        digest.update(data.get_data([0], verbose="ERROR").tobytes())
+        place = f"{recording.name} in memory ({digest.hexdigest()[:8]})"
+        return {"study": study, "place": place, "content": digest.hexdigest()}
+    for path in files_of(recording.path) if recording.on_disk else ():
         with path.open("rb") as file:
             digest.update(file.read(_FINGERPRINT_BYTES))
             file.seek(max(0, path.stat().st_size - _FINGERPRINT_BYTES))
@@ -62,7 +68,8 @@ def refuse_other_sources(folder: OutputFolder, recordings: Sequence[Recording]) 
     for recording, name in zip(recordings, output_names(recordings), strict=True):
         receipt = folder.receipt(name) if (folder.path / name).exists() else None
         earlier = receipt.origin if receipt else {}
-        if not earlier or earlier["place"] == _place(recording.path, folder.path):
+        is_file = not isinstance(recording, HeldRecording)
+        if not earlier or (is_file and earlier["place"] == _place(recording.path, folder.path)):
             continue
         if earlier["content"] != origin_of(recording, folder.path, "")["content"]:
             raise SettingError(

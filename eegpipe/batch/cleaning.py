@@ -18,7 +18,10 @@ from eegpipe.core.recording.raw import (
 )
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.differences import describe, differences
+from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_AVERAGE, CleaningPass, Provenance
+from eegpipe.core.settings.sections import Cleaning
+from eegpipe.core.settings.steps import Step
 from eegpipe.preprocessing.clean import clean
 from eegpipe.preprocessing.review import Review
 from eegpipe.preprocessing.seams import resample_to
@@ -49,7 +52,7 @@ def clean_as_asked(
         _check_bandwidth(source_name(raw), raw.info["sfreq"], wanted)
     if request.repeats and not due:
         missing_channels.rebuild(raw, wanted)
-    if request.average_over:
+    if request.average_over and (request.repeats or not due):
         _average_anew(raw, request.average_over)
     for step in due:
         missing = missing_channels.make_room(raw, step, wanted) if request.repeats else []
@@ -119,14 +122,12 @@ def _check_stated_settings(name: str, known: Provenance, request: Request) -> No
     stated.pop("resample", None)
     done = known.cleaning[-1] if known.cleaning else None
     if done is None or done.by_publisher:
-        defaults = CleaningPass()
-        idle = [key for key, value in stated.items() if value and value != getattr(defaults, key)]
         why = "its publisher has cleaned it" if done else "cleaning is switched off"
-        if idle:
-            notify(
-                f"{listing(idle)} has no effect, as {why}. To clean it, set enabled = true.",
-                recording=name,
-            )
+        # A step that is switched off is not done, as asked.
+        wished = Cleaning.checked(**{key: value for key, value in stated.items() if value})
+        tell_idle(
+            wished, {Step.CLEANING: f"{why}. To clean it, set enabled = true"}, recording=name
+        )
         return
     asked = done.as_a(CleaningPass, **stated)
     if done.reference is None:
@@ -156,9 +157,17 @@ def _channels_to_clean(
 
 def _average_anew(raw: mne.io.BaseRaw, channels: Sequence[str]) -> None:
     """An average reference over more channels is undone exactly by one over fewer."""
-    known = provenance_of(raw)
+    known, name = provenance_of(raw), source_name(raw)
+    channels = [own if own in raw.ch_names else standard_name(own) for own in channels]
     has_more = known.averaged_over is not None and set(channels) < known.averaged_over
-    if not (known.cleaning and has_more) or len(channels) < LEAST_CHANNELS_FOR_AVERAGE:
+    if not (known.cleaning and has_more):
+        return
+    if len(channels) < LEAST_CHANNELS_FOR_AVERAGE:
+        notify(
+            f"was referenced to the average of more channels, whose signal {listing(channels)} "
+            "still hold. For what these alone would give, use the raw recordings.",
+            recording=name,
+        )
         return
     _keep_channels(raw, channels)
     with mne.use_log_level("ERROR"):
@@ -166,11 +175,13 @@ def _average_anew(raw: mne.io.BaseRaw, channels: Sequence[str]) -> None:
     *earlier, last = known.cleaning
     passes = (*earlier, last.as_a(CleaningPass, ch_names=channels))
     store_provenance(raw, replace(known, cleaning=passes))
-    notify(
-        f"was cleaned with more channels than the others, and was referenced "
-        f"anew to the average of the {len(channels)} that they share.",
-        recording=source_name(raw),
-    )
+    done = history(raw).get("preprocess", {})
+    if done.get("ica") or set(done.get("interpolated", ())) & set(channels):
+        notify(
+            f"was referenced anew to the average of the {len(channels)} channels that are used. "
+            "Its ICA or its interpolation still drew on the others.",
+            recording=name,
+        )
 
 
 def _keep_channels(raw: mne.io.BaseRaw, channels: Sequence[str] | None) -> None:

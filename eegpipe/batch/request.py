@@ -36,6 +36,9 @@ class Request:
         The channels over which an average reference that the input already has is taken anew.
     trials_stated : bool
         Whether `wanted.trials` is the user's word on these very recordings, and not a pipeline's.
+    classes : tuple of str, or None
+        The classes of a pipeline. Annotations that cover little of a recording are its trials only
+        if they name one. With None, they always are.
     repeats : bool
         Whether `wanted` is a pipeline's record of its training. A few channels that a recording
         lacks are then interpolated, and what was said of the settings in training is not repeated.
@@ -47,6 +50,7 @@ class Request:
     inherits: tuple[str, ...] = ()
     average_over: tuple[str, ...] | None = None
     trials_stated: bool = True
+    classes: tuple[str, ...] | None = None
     repeats: bool = False
 
     @classmethod
@@ -70,13 +74,18 @@ class Request:
         )
         stated = sorted(cleaning.model_fields_set & set(Cleaning.model_fields))
         left_open = sorted(set(Rejection.model_fields) - features.model_fields_set)
-        return cls(wanted, when_to_clean(cleaning.enabled), tuple(stated), tuple(left_open))
+        when = when_to_clean(cleaning.enabled)
+        return cls(wanted, when, tuple(stated), tuple(left_open), average_over=wanted.ch_names)
 
     def alike(self, sfreq: float | None, channels: tuple[str, ...], *, rereference: bool) -> Self:
         """Return the same request, at the rate and on the channels of the other recordings."""
         passes = [step.as_a(CleaningPass, resample=sfreq) for step in self.wanted.cleaning or ()]
         wanted = replace(self.wanted, sfreq=sfreq, ch_names=channels, cleaning=tuple(passes))
-        return replace(self, wanted=wanted, average_over=channels if rereference else None)
+        return replace(
+            self,
+            wanted=wanted,
+            average_over=channels if rereference else self.average_over and channels,
+        )
 
     def without_features(self) -> Self:
         """Return the request for the cleaned signals alone."""
@@ -85,4 +94,6 @@ class Request:
 
 def when_to_clean(enabled: bool | Literal["auto"]) -> WhenToClean:
     """Translate the setting `enabled`."""
-    return "if raw" if enabled == "auto" else "always" if enabled else "never"
+    if enabled == "auto":
+        return "if raw"
+    return "always" if enabled else "never"

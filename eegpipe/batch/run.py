@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from eegpipe.batch.choices_table import Choices
 from eegpipe.batch.cleaned_folder import output_names, study_mark
@@ -23,6 +24,9 @@ from eegpipe.runtime.parallel import CRASHED, run_tasks
 from eegpipe.runtime.threads import count_jobs, single_threaded
 from eegpipe.sources.memory import HeldRecording
 
+# The arguments of a worker's function: the recording, the job, and any more.
+_Task = tuple[Any, ...]
+
 # More different notes on interpolated channels than this are given as one.
 _MOST_INTERPOLATION_NOTES = 3
 _MOST_LISTED = 8
@@ -36,30 +40,22 @@ def clean_all(
     choices: Mapping[str, Choices],
 ) -> list[Outcome]:
     """Clean each recording into a FIF file of its own in `folder`, whose lock the caller holds."""
-    job = _job(Request.of(settings).without_features(), settings, cache, len(recordings))
+    job = _job(Request.of(settings).without_features(), settings, cache, recordings)
     folder = replace(folder, path=folder.path.absolute())
     study = study_mark(settings.data.input, folder.path)
-    tasks = [
+    tasks: list[_Task] = [
         (recording, job, folder, name, study, choices.get(recording.name, Choices()))
         for recording, name in zip(recordings, output_names(recordings), strict=True)
     ]
-    return _run(clean_one, tasks, recordings, settings)
+    return _run(clean_one, tasks, settings)
 
 
 def extract_each(
     recordings: Sequence[Recording], request: Request, execution: Execution, cache: Path | None
 ) -> list[Outcome]:
     """Return the features of each recording, as `request` asks."""
-    files = [recording for recording in recordings if not isinstance(recording, HeldRecording)]
-    job = _job(request, execution, cache, len(files))
-    of_files = iter(_run(extract_one, [(file, job) for file in files], files, execution))
-    # What is in memory is worked on here, since sending it to a worker would copy it twice more.
-    here = replace(job, cache=None, n_threads=count_jobs(execution.jobs))
-    with single_threaded():
-        return [
-            extract_one(recording, here) if isinstance(recording, HeldRecording) else next(of_files)
-            for recording in recordings
-        ]
+    job = _job(request, execution, cache, recordings)
+    return _run(extract_one, [(recording, job) for recording in recordings], execution)
 
 
 def extract_all(
@@ -133,27 +129,33 @@ def _in_brief(outcomes: Sequence[Outcome]) -> Iterator[Notice]:
         yield replace(notice, recording=listing(dict.fromkeys(names), limit=2))
 
 
-def _job(request: Request, execution: Execution, cache: Path | None, n_recordings: int) -> Job:
+def _job(
+    request: Request, execution: Execution, cache: Path | None, recordings: Sequence[Recording]
+) -> Job:
     # Cores go to workers first. Only those left over become threads of a worker.
-    spare = 1 if execution.scheduler else count_jobs(execution.jobs) // max(n_recordings, 1)
+    n_files = sum(not isinstance(recording, HeldRecording) for recording in recordings)
+    spare = 1 if execution.scheduler else count_jobs(execution.jobs) // max(n_files, 1)
     asked = str(request.wanted.features.names) if request.wanted.features else ""
     used = {name: planner for name, planner in USER_FEATURES.items() if repr(name) in asked}
     return Job(request, cache, max(spare, 1), used)
 
 
 def _run(
-    task: Callable[..., Outcome],
-    arguments: Sequence[tuple[object, ...]],
-    recordings: Sequence[Recording],
-    execution: Execution,
+    work: Callable[..., Outcome], tasks: Sequence[_Task], execution: Execution
 ) -> list[Outcome]:
-    results = run_tasks(
-        task, arguments, title="Recordings", n_jobs=execution.jobs, scheduler=execution.scheduler
-    )
-    return [
-        result or Outcome(recording.name, error=f"{recording.name}: {CRASHED}.")
-        for result, recording in zip(results, recordings, strict=True)
-    ]
+    """What is in memory is worked on here, as sending it to a worker would copy it twice more."""
+    files = [task for task in tasks if not isinstance(task[0], HeldRecording)]
+    jobs, scheduler = execution.jobs, execution.scheduler
+    of_files = iter(run_tasks(work, files, title="Recordings", n_jobs=jobs, scheduler=scheduler))
+    outcomes = []
+    for recording, job, *more in tasks:
+        if isinstance(recording, HeldRecording):
+            with single_threaded():
+                outcomes.append(work(recording, replace(job, n_threads=count_jobs(jobs)), *more))
+        else:
+            crashed = Outcome(recording.name, error=f"{recording.name}: {CRASHED}.")
+            outcomes.append(next(of_files) or crashed)
+    return outcomes
 
 
 def _shared_channels(records: Sequence[Provenance], *, in_all: bool) -> tuple[str, ...]:

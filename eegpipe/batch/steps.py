@@ -76,9 +76,7 @@ def features_of(
         signals, provenance=replace(signals.provenance, trials=provenance_of(raw).trials)
     )
     computing = wanted.features.as_a(Computing)
-    return extract_from(
-        signals, windowing, computing, n_jobs=n_threads, tell_bands=not request.repeats
-    )
+    return extract_from(signals, windowing, computing, n_jobs=n_threads, repeats=request.repeats)
 
 
 def finish(features: FeatureMatrix, wanted: FeatureRecord) -> FeatureMatrix:

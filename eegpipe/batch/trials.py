@@ -10,8 +10,10 @@ from eegpipe.core.recording.events import find_events
 from eegpipe.core.recording.raw import provenance_of
 from eegpipe.core.recording.segments import segment_trials
 from eegpipe.core.recording.trials import Trial, describe_events, is_whole, trials_at_events
+from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.provenance import TrialRecord
 from eegpipe.core.settings.sections import Trials
+from eegpipe.core.settings.steps import Step
 from eegpipe.datasets.onset_matching import rows_of_onsets
 from eegpipe.features.engine.signals import default_trials, trial_record
 from eegpipe.io.manifests.recording import Recording
@@ -33,12 +35,9 @@ def trials_of(
     if rule.events and (request.trials_stated or _has_events(raw, recording.name, rule)):
         found = trials_at_events(raw, **dict(rule))
         return _matched(raw, recording, found, rule), rule.as_a(TrialRecord)
-    if request.trials_stated and (idle := list(asked.non_default())):
-        notify(
-            f"under [trials], {listing(idle)} has no effect without events. "
-            "To use a part of each recording, give start and stop in a manifest.",
-            recording=recording.name,
-        )
+    if request.trials_stated:
+        why = "no events are named. For a part of a recording, give start and stop in a manifest"
+        tell_idle(asked, {Step.CUTTING_AT_EVENTS: why}, recording=recording.name)
     if len(listed) > 1:
         raise InputError(
             f"{recording.name}: has {len(listed)} rows in the manifest, but no times for them. "
@@ -47,7 +46,7 @@ def trials_of(
     if (listed[0].label is not None or listed[0].name) and not segment_trials(raw, None):
         return listed, trial_record(listed, listed=True)
     windowing = request.wanted.windowing
-    found = default_trials(raw, windowing.window if windowing else None)
+    found = default_trials(raw, windowing.window if windowing else None, request.classes)
     return _matched(raw, recording, found, Trials()), trial_record(found, listed=False)
 
 
@@ -57,12 +56,9 @@ def _record_of_times(
     """A cleaned folder lists times that may have come from events, which prediction needs."""
     if asked.events and _finds(raw, asked, recording.listed):
         return asked.as_a(TrialRecord)
-    if stated and (idle := list(asked.non_default())):
-        notify(
-            f"its trials' times are listed already, so under [trials], "
-            f"{listing(idle)} has no effect. To cut other trials, list the file without times.",
-            recording=recording.name,
-        )
+    if stated:
+        why = "its trials' times are listed already. To cut others, list it without times"
+        tell_idle(asked, {Step.CUTTING_AT_EVENTS: why}, recording=recording.name)
     earlier = provenance_of(raw).trials
     if earlier and earlier.events and _finds(raw, earlier.as_a(Trials), recording.listed):
         return earlier
@@ -117,7 +113,7 @@ def _matched(
         )
         listed = tuple(listed[k] for k in rows)
     if len(found) != len(listed):
-        by_time = ", by their start times either" * bool(recording.logged)
+        by_time = ", by their start times either" if recording.logged else ""
         raise InputError(
             f"{recording.name}: {len(found)} trials start with event {listing(rule.events)}, "
             f"but {len(listed)} are listed; {describe_events(raw)}. They cannot be matched"

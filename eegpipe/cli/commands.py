@@ -59,7 +59,7 @@ def _main(
 
 
 @app.command()
-@with_flags(Jobs, Seed)
+@with_flags(Jobs, Seed, any_setting=False)
 def demo(out: OutFolder = Path("demo"), *, settings: Unchecked) -> None:
     """Simulate a small emotion study as BDF files, and take it through to a report."""
     chosen = parse_settings(settings)
@@ -91,7 +91,9 @@ def info(
     settings: Unchecked,
 ) -> None:
     """Show a recording's rate, length, channels and events."""
-    reading = parse_settings(settings).data.as_a(Reading)
+    from eegpipe.config.merging import stacked_settings
+
+    reading = stacked_settings([settings], lambda inputs: None).data.as_a(Reading)
     facts = ep.describe(ep.read(file, **dict(reading)))
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
@@ -100,7 +102,7 @@ def info(
 
 
 @app.command()
-@with_flags(Labels, Reading)
+@with_flags(Labels, Preprocess, Trials, Reading)
 def init(
     inputs: Inputs,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The study file.")] = Path("study.toml"),
@@ -135,7 +137,7 @@ def preprocess(
     """Clean recordings into FIF files, with quality.csv and report.html."""
     study = ep.Study(*inputs, recipe=recipe, **settings)
     done = len(study.preprocess(out)) - len(study.failures)
-    reused = f", of which {len(study.reused)} were up to date" * bool(study.reused)
+    reused = f", of which {len(study.reused)} were up to date" if study.reused else ""
     typer.echo(f"Cleaned {done} recording(s){reused}. Report: {out / 'report.html'}")
     finish(study.failures)
 
@@ -202,7 +204,7 @@ def train(
 
 
 @app.command()
-@with_flags(Prediction, LabelSources, Reading, Rejection, Execution)
+@with_flags(Prediction, LabelSources, Trials, Reading, Rejection, Execution)
 def predict(
     pipeline: Annotated[Path, typer.Argument(help="A file from eegpipe train.")],
     inputs: Inputs,

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 from pydantic.fields import FieldInfo
 
+from eegpipe.cli.assignments import setting_in
 from eegpipe.cli.console import reporting
 from eegpipe.core.settings.fields import Flag, Section
 from eegpipe.core.settings.sections import Settings, Unchecked
@@ -26,6 +27,14 @@ Inputs = Annotated[
 RECIPES = "gfil, jcsfe, grslr, grmor or hypergraph. NAME-full has the whole grid of its paper."
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Recipe = Annotated[str | None, typer.Option(metavar="NAME", help=RECIPES)]
+_Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Any key of a study file, as features.smooth_span=5. May be repeated.",
+    ),
+]
 _Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
 
 
@@ -63,11 +72,11 @@ class _Option:
         table[self.name] = not self.field.default if given is True else self.flag.parse(given)
 
 
-def with_flags(*parts: type[Section]) -> Callable[[Command], Command]:
+def with_flags(*parts: type[Section], any_setting: bool = True) -> Callable[[Command], Command]:
     """Give a command `--debug`, and a flag for each setting of `parts` that declares one.
 
-    The flags that were given reach it as `settings`, in the form of the keywords of `Study`. Its
-    warnings and errors become single lines.
+    The flags that were given reach it as `settings`, in the form of the keywords of `Study`. With
+    `any_setting` it also gets `--set`. Its warnings and errors become single lines.
     """
     options = [option for part in parts for option in _options_of(part)]
 
@@ -78,10 +87,15 @@ def with_flags(*parts: type[Section]) -> Callable[[Command], Command]:
             with reporting(debug):
                 for option in options:
                     option.put(arguments.pop(option.key), settings)
+                for assignment in arguments.pop("assignments", None) or ():
+                    settings |= setting_in(assignment)
                 command(**arguments, **({"settings": settings} if parts else {}))
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
-        added = [option.parameter() for option in options] + [_keyword("debug", _Debug, False)]
+        added = [option.parameter() for option in options]
+        if parts and any_setting:
+            added.append(_keyword("assignments", _Assignments, None))
+        added.append(_keyword("debug", _Debug, False))
         run.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
         return run

@@ -4,6 +4,8 @@ What a later layer sets holds everywhere. So it ends a sweep of that setting, an
 experiment that would change it.
 """
 
+import copy
+import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from eegpipe.core.settings.fields import flat
@@ -25,17 +27,22 @@ _FIXED = (
 def stacked_settings(
     layers: Sequence[Unchecked], data_set_of: Callable[[list[str]], str | None]
 ) -> Settings:
-    """Return the settings of all the layers, each with its table for the inputs' data set."""
-    plain = [{k: v for k, v in layer.items() if k != FOR_DATA_SETS} for layer in layers]
-    content: Unchecked = {}
+    """Return the settings of all the layers, each with its table for the inputs' data set.
+
+    A layer's dotted names, as "model.params.svm.C", come after its tables.
+    """
+    plain = [
+        {k: v for k, v in layer.items() if k != FOR_DATA_SETS and "." not in k} for layer in layers
+    ]
     data_set = None
     if any(FOR_DATA_SETS in layer for layer in layers):
-        for layer in plain:
-            content = merge(content, layer)
-        data_set, content = data_set_of(parse_settings(content).data.input), {}
+        data_set = data_set_of(parse_settings(functools.reduce(merge, plain)).data.input)
+    content: Unchecked = {}
     for layer, own in zip(layers, plain, strict=True):
         tables = {name.upper(): table for name, table in layer.get(FOR_DATA_SETS, {}).items()}
         content = laid_over(content, merge(own, tables.get(data_set, {})))
+        for key in (key for key in layer if "." in key):
+            content = with_setting(content, key, layer[key])
     return parse_settings(content)
 
 
@@ -67,6 +74,26 @@ def laid_over(base: Unchecked, layer: Unchecked) -> Unchecked:
     if isinstance(layer.get("sweep"), Mapping):
         layer = layer | {"sweep": dict(flat(layer["sweep"]))}
     return merge(kept, layer)
+
+
+def with_setting(base: Unchecked, key: str, value: object) -> Unchecked:
+    """Return `base` with one setting, by its dotted name. Its table's other entries stay."""
+    first, *inner = key.split(".")
+    if first == "sweep" and inner:
+        return laid_over(base, {first: {".".join(inner): value}})
+    if inner:
+        whole = _at(base, first, inner[0])
+        value = {inner[0]: _with_entry(copy.deepcopy(whole), inner[1:], value)}
+    return laid_over(base, {first: value})
+
+
+def _with_entry(table: object, path: list[str], value: object) -> object:
+    if not path:
+        return value
+    if isinstance(table, str | list):  # features by name alone, of which one now gets an option
+        table = {name: {} for name in ([table] if isinstance(table, str) else table)}
+    entries: Unchecked = dict(table) if isinstance(table, Mapping) else {}
+    return entries | {path[0]: _with_entry(entries.get(path[0]), path[1:], value)}
 
 
 def check_layers(content: Unchecked, source: str) -> None:

@@ -2,6 +2,7 @@
 
 import re
 
+from eegpipe.config.merging import settings_in
 from eegpipe.core.settings.sections import Settings, Unchecked
 
 _WORD = re.compile(r"\bdefault\b(?!-)", re.IGNORECASE)
@@ -15,13 +16,14 @@ def as_its_version_meant(settings: Settings, overrides: Unchecked) -> Settings:
     if settings.format_version != 1:
         return settings
     model, names = settings.model, settings.features.names
-    if "name" in overrides.get("model", {}):
+    overridden = set(settings_in(overrides))
+    if "model.name" in overridden:
         return settings
     given = model.name if isinstance(model.name, list) else [model.name]
     changes: dict[str, dict[str, object]] = {"model": {"params": _renamed(model.params)}}
     if all(isinstance(name, str) for name in given) and _renamed(given) != given:
         changes["model"]["name"] = {name: _renamed(name) for name in given}
-    if names is not None and "names" not in overrides.get("features", {}):
+    if names is not None and "features.names" not in overridden:
         changes["features"] = {"names": _renamed(names)}
     return settings.but(**changes)
 

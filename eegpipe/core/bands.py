@@ -74,6 +74,12 @@ def bands_beyond(spec: object, pass_band: tuple[float, float]) -> list[Band]:
     ]
 
 
+def lie_within(middles: np.ndarray, frequencies: Sequence[float]) -> np.ndarray:
+    """Which bands have their middle between two frequencies. If none has, all count."""
+    inside = (frequencies[0] <= middles) & (middles <= frequencies[1])
+    return inside if inside.any() else ~inside
+
+
 def follows_iaf(options: Mapping[str, object]) -> bool:
     """Whether IAF-adjusted bands are named anywhere in the nested options of features."""
     nested = (value for value in options.values() if isinstance(value, Mapping))

@@ -5,19 +5,23 @@ from typing import Literal
 
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.fields import seed_of
+from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.sections import Settings
+from eegpipe.core.settings.steps import Step
 from eegpipe.evaluation.audit.check import examine
 from eegpipe.evaluation.collect import collect
 from eegpipe.evaluation.fold_runs import FoldOptions, run_folds
 from eegpipe.evaluation.permutation_test import null_scores
 from eegpipe.evaluation.result import Evaluation
-from eegpipe.evaluation.splitters import Splitter, inner_level
+from eegpipe.evaluation.splitters import Splitter, inner_level, skipped_in
 from eegpipe.evaluation.subsets import Subsets, on_subsets
 from eegpipe.evaluation.summary import whole_summary
 from eegpipe.io.outputs.names import TABLES
 from eegpipe.methods.building import Choice, Params, methods_in
 from eegpipe.methods.fitted import ADAPTED, one_class_notice
 from eegpipe.methods.method import Method
+from eegpipe.methods.own_features import missing_features, without_corrected_covariances
+from eegpipe.methods.skipped_steps import skipped_by
 from eegpipe.methods.target import with_target
 from eegpipe.methods.training_set import learns_from_unlabelled
 from eegpipe.methods.variants import Variants
@@ -215,6 +219,11 @@ def run_evaluation(
     ]:
         notify(f"Without --adapt, {', '.join(held_back)} sees no unlabelled test rows.")
 
+    lacking = [] if settings.features.names else missing_features(methods, features)
+    methods = without_corrected_covariances(methods, features)
+    skipped = {**skipped_by(methods, settings.model, features), **skipped_in(study.splitter)}
+    tell_idle(settings.model, skipped)
+    tell_idle(scoring, {step: why for step, why in skipped.items() if isinstance(step, Step)})
     if scoring.subsets:
         methods = on_subsets(methods, features, scoring.subsets)
     for method in methods:  # so that a part which the features lack fails before the work
@@ -231,7 +240,7 @@ def run_evaluation(
     shuffled = null_scores(methods[0], features, split, options, settings)
     result = collect(methods, results, shuffled, features, split, adapt=adapt)
 
-    doubts = [*result.summary["warnings"], *_doubts(result, methods, features)]
+    doubts = [*lacking, *result.summary["warnings"], *_doubts(result, methods, features)]
     for doubt in doubts:
         notify(doubt)
     result.summary = whole_summary(result.summary, study, methods, settings, doubts)

@@ -13,7 +13,9 @@ from numpy.typing import ArrayLike
 from eegpipe.core.design.design import Design, Level
 from eegpipe.core.design.folds import Fold
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.idle import Skipped
 from eegpipe.core.settings.sections import Settings
+from eegpipe.core.settings.steps import Step
 from eegpipe.evaluation import protocols
 from eegpipe.evaluation.protocols import Protocol
 from eegpipe.runtime.errors import SettingError, unknown
@@ -43,6 +45,17 @@ def named_protocol(name: str, settings: Settings) -> Protocol:
 def inner_level(splitter: Splitter | None) -> Level:
     """Return what tuning keeps whole within one subject, so that it asks what the protocol does."""
     return splitter.inner_group if isinstance(splitter, Protocol) else "subject"
+
+
+def skipped_in(splitter: Splitter | None) -> Skipped:
+    """Return the steps of splitting that a protocol has no setting for."""
+    steps = {
+        "n_splits": Step.COUNTING_FOLDS,
+        "test_share": Step.TESTING_A_SHARE,
+        "n_repeats": Step.REPEATING_THE_SPLIT,
+    }
+    why = f"the protocol is {getattr(splitter, 'name', splitter)}"
+    return {step: why for name, step in steps.items() if not hasattr(splitter, name)}
 
 
 def hardest_protocol(rows: pd.DataFrame) -> str:

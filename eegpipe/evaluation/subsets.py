@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.methods.column_subsets import FIELDS, Part, Selection, names_in, selection_of
+from eegpipe.methods.column_subsets import Part, Selection, names_in, selection_of
 from eegpipe.methods.method import Method
-from eegpipe.runtime.errors import SettingError, listing, unknown
+from eegpipe.runtime.errors import SettingError
 from eegpipe.scoring import method_tests
 
 Subsets: TypeAlias = str | Mapping[str, Part]
@@ -21,31 +21,28 @@ COLUMNS = ["method", "subset", "n_columns", "score", "low", "high", "difference"
 
 
 def on_subsets(methods: Sequence[Method], features: FeatureMatrix, asked: Subsets) -> list[Method]:
-    """Return each method on all the features, and then on each subset."""
-    if isinstance(asked, str):
-        if asked not in FIELDS:
-            raise unknown("kind of subsets", asked, FIELDS)
-        selections: dict[str, Selection] = {
-            name: {asked: (name,)} for name in names_in(features, asked)
-        }
-        if len(selections) < 2:
-            raise SettingError(
-                f"Subsets by {asked} need two or more, and there are {len(selections)}."
-            )
-    elif not isinstance(asked, Mapping):
-        raise SettingError(f"subsets is one of {listing(FIELDS)}, or a dict of named lists.")
-    else:
-        selections = {name: selection_of(features, given) for name, given in asked.items()}
-    if WHOLE in selections:
-        raise SettingError(f"{WHOLE!r} is the name for all the features. Give the subset another.")
+    """Return each method on all its features, and then on each subset of them."""
     extended = []
     for method in methods:
         extended.append(method)
-        for name, selection in selections.items():
+        for name, selection in _selections(method.own_features(features[:1]), asked).items():
             extended.append(
                 replace(method, name=f"{method.name} [{name}]", subset=selection, subset_name=name)
             )
     return extended
+
+
+def _selections(features: FeatureMatrix, asked: Subsets) -> dict[str, Selection]:
+    if not isinstance(asked, str):
+        if WHOLE in asked:
+            raise SettingError(
+                f"{WHOLE!r} is the name for all the features. Give the subset another."
+            )
+        return {name: selection_of(features, given) for name, given in asked.items()}
+    names = names_in(features, asked)
+    if len(names) < 2:
+        raise SettingError(f"Subsets by {asked} need two or more, and there are {len(names)}.")
+    return {name: {asked: (name,)} for name in names}
 
 
 def subset_table(

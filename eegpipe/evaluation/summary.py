@@ -41,13 +41,13 @@ def whole_summary(
         "seed": settings.seed,
         "settings": _of_settings(settings, study.splitter, methods[0]),
         **_of_features(features),
-        "steps": {method.name: method.outline() for method in methods if not method.subset},
+        "steps": {method.name: method.outline(features) for method in methods if not method.subset},
         "versions": {"eegpipe": __version__, **libraries},
     }
     if rule := label_rule(features).non_default():
         summary["label_rule"] = rule
-    if any(method.size for method in methods):
-        summary["redundancy"] = redundancy(features.values)
+    if selecting := [method for method in methods if method.size]:
+        summary["redundancy"] = redundancy(selecting[0].own_features(features).values)
     return summary
 
 

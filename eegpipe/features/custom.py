@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from eegpipe.core.matrix.columns import Column
+from eegpipe.core.settings.presets import PRESETS
 from eegpipe.features import spectrum as spectra
 from eegpipe.features.plan import Block, Layout, Plan
-from eegpipe.features.presets import PRESETS
 from eegpipe.features.registry import FEATURES, USER_FEATURES
 from eegpipe.runtime.errors import SettingError
 

@@ -19,8 +19,10 @@ from eegpipe.core.matrix.columns import column_table
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import INFO_KEY
 from eegpipe.core.recording.trials import Trial
+from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.provenance import FeatureRecord, WindowRecord
 from eegpipe.core.settings.sections import DEFAULT_WINDOW, Computing, Windowing
+from eegpipe.core.settings.steps import Step
 from eegpipe.features.engine import blocks
 from eegpipe.features.engine.baselines import baseline_levels, trial_iafs
 from eegpipe.features.engine.facts import recording_facts
@@ -162,11 +164,11 @@ def extract_from(
     *,
     iaf: float | None = None,
     n_jobs: int | None,
-    tell_bands: bool = True,
+    repeats: bool = False,
 ) -> FeatureMatrix:
     """Do what `extract` does, given its keywords as settings. It neither smooths nor aggregates.
 
-    `tell_bands=False` keeps quiet about the bands that the data does not reach.
+    `repeats` says that the settings are a pipeline's, of which training has said all.
     """
     request, baseline = expand(computing.names or "de"), computing.baseline
     signals = with_rejection(signals, windowing)
@@ -184,10 +186,11 @@ def extract_from(
         computing.bands,
     )
     plans = {name: plan_feature(name, options, layout) for name, options in request.items()}
-    if tell_bands:
+    adjusted = follows_iaf({"bands": computing.bands, **request})
+    if not repeats:
+        _tell_idle(windowing, computing, layout, idle_iaf=iaf is not None and not adjusted)
         specs = [options.get("bands", computing.bands) for options in request.values()]
         _tell_bands_left_out(signals, specs, list(plans.values()))
-    adjusted = follows_iaf({"bands": computing.bands, **request})
     iafs = np.full(len(signals.trials), iaf or NOMINAL_IAF)
     if adjusted and iaf is None:
         iafs = trial_iafs(signals, n_jobs)
@@ -230,6 +233,21 @@ def extract_from(
         signals.provenance, windowing=_window_record(signals, windows, windowing), features=done
     )
     return FeatureMatrix(values, columns, rows, info=info, provenance=provenance)
+
+
+def _tell_idle(
+    windowing: Windowing, computing: Computing, layout: Layout, *, idle_iaf: bool
+) -> None:
+    if windowing.window is None:
+        tell_idle(windowing, {Step.FIXED_WINDOWS: "each trial is one window"})
+    else:
+        tell_idle(windowing, {Step.WHOLE_TRIAL_WINDOWS: 'it is for window = "none"'})
+    skipped: dict[Step | str, str] = {}
+    if not layout.has_given_bands:
+        skipped[Step.USING_BANDS] = "these features have no bands, or bands of their own"
+    if idle_iaf:
+        skipped["iaf"] = 'only the bands "iaf" and "iaf-broad" follow it'
+    tell_idle(computing, skipped)
 
 
 def _tell_bands_left_out(signals: Signals, specs: list[BandSpec], plans: list[Plan]) -> None:

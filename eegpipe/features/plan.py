@@ -3,11 +3,12 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from eegpipe.core.bands import Band, BandSpec, resolve_bands
+from eegpipe.core.bands import Band, BandSpec, lie_within, resolve_bands
 from eegpipe.core.matrix.columns import Column
 from eegpipe.runtime.errors import SettingError
 
@@ -31,6 +32,11 @@ class Layout:
         spec = self.band_spec
         return spec if isinstance(spec, tuple) else resolve_bands(spec, self.pass_band)
 
+    @property
+    def has_given_bands(self) -> bool:
+        """Whether any feature has asked for `bands` so far."""
+        return "bands" in vars(self)
+
     def with_bands(self, bands: tuple[Band, ...]) -> "Layout":
         """The same data under other bands."""
         return replace(self, band_spec=bands)
@@ -39,9 +45,8 @@ class Layout:
         """The same data under the bands whose middle lies in this range; or all, if none does."""
         if np.shape(frequencies) != (2,) or not frequencies[0] < frequencies[1]:
             raise SettingError(f"frequencies must be a lower and a higher one, not {frequencies}.")
-        low, high = frequencies
-        inside = tuple(band for band in self.bands if low <= (band.low + band.high) / 2 <= high)
-        return self.with_bands(inside or self.bands)
+        middles = np.array([(band.low + band.high) / 2 for band in self.bands])
+        return self.with_bands(tuple(compress(self.bands, lie_within(middles, frequencies))))
 
     def require(self, n_samples: float, why: str = "") -> None:
         """Refuse windows that are shorter than this."""

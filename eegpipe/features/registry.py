@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from eegpipe.core.settings.presets import PRESETS
 from eegpipe.core.settings.provenance import FeatureOptions
 from eegpipe.features.plan import Layout, Plan
-from eegpipe.features.presets import PRESETS
 from eegpipe.runtime.errors import SettingError, unknown
 
 Planner = Callable[..., Plan]
@@ -66,7 +66,8 @@ def with_default_options(features: FeatureOptions) -> FeatureOptions:
 def plan_feature(name: str, options: Mapping[str, Any], layout: Layout) -> Plan:
     """The plan of one feature. Every feature takes the options `bands` and `measures`."""
     options = dict(options)
-    layout = replace(layout, band_spec=options.pop("bands", layout.band_spec))
+    if "bands" in options:
+        layout = replace(layout, band_spec=options.pop("bands"))
     measures = options.pop("measures", None)
     try:
         plan = (FEATURES | USER_FEATURES)[name](layout, **options)

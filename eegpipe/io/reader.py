@@ -13,6 +13,7 @@ from eegpipe.core.recording.events import find_events
 from eegpipe.core.recording.raw import history, picks_of
 from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.settings.sections import Reading
+from eegpipe.core.settings.steps import Step
 from eegpipe.io.formats.arrays import read_array
 from eegpipe.io.formats.brainvision import read_brainvision
 from eegpipe.io.formats.cnt import read_cnt
@@ -29,7 +30,7 @@ from eegpipe.io.standardize import standardize
 from eegpipe.io.tables.enobio import read_easy
 from eegpipe.io.tables.samples import read_table
 from eegpipe.runtime.errors import EegpipeError, InputError
-from eegpipe.runtime.notices import EegpipeWarning, notify
+from eegpipe.runtime.notices import EegpipeWarning
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import StrPath
 
@@ -47,6 +48,12 @@ READERS: dict[str, Callable[[Path, Reading], Source]] = {
     ".easy": read_easy,
     **dict.fromkeys((".mat", ".npy", ".npz"), read_array),
     **dict.fromkeys(TABLES, read_table),
+}
+# The steps that only some readers have, each for a setting of its own.
+_OWN_STEPS: dict[object, tuple[Step, ...]] = {
+    read_xdf: (Step.CHOOSING_A_STREAM,),
+    read_array: (Step.CHOOSING_A_STREAM,),
+    read_cnt: (Step.READING_NEUROSCAN,),
 }
 _PARTS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".info": ".easy"}
 
@@ -141,9 +148,8 @@ def read_recording(path: Path, options: Reading) -> mne.io.BaseRaw:
     """Do what `read` does, given its keywords as settings."""
     with reading(path):
         reader = _reader_for(path)
-        if options.stream and reader not in (read_xdf, read_array, read_fif):
-            notify("has no streams, so the setting stream has no effect.", recording=path.name)
         source = reader(path, options)
+        source.steps = _OWN_STEPS.get(reader, ())
         if in_bids(path):
             apply_sidecars(source.raw, path)
             source.events_listed = True

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from eegpipe.core.recording.loading import load
+from eegpipe.core.settings.steps import Step
 from eegpipe.io.limits import check_shape
 
 
@@ -31,6 +32,8 @@ class Source:
         The old names in the setting `rename` that the reader has dealt with.
     events_listed : bool
         Its annotations come from a list that was made of its triggers, as in BIDS.
+    steps : tuple of Step
+        Those that its reader has and others lack, as choosing a stream.
     in_memory : bool
         It is an object of the user's, and no file.
     shared : bool
@@ -49,6 +52,7 @@ class Source:
     named: bool = False
     renamed: tuple[str, ...] = ()
     events_listed: bool = False
+    steps: tuple[Step, ...] = ()
     in_memory: bool = False
     shared: bool = False
     rates: np.ndarray | None = None

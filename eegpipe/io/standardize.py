@@ -17,7 +17,9 @@ from eegpipe.core.recording.raw import (
     rename_channels,
     store_provenance,
 )
+from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.sections import InheritedReading, Reading
+from eegpipe.core.settings.steps import Step
 from eegpipe.io.kinds import channel_kinds
 from eegpipe.io.limits import check_sfreq
 from eegpipe.io.naming import set_names, set_standard_positions
@@ -36,9 +38,10 @@ def standardize(source: Source, path: Path, options: Reading) -> mne.io.BaseRaw:
         rename_channels(raw, standard)
         record(raw, standard_names={})
     if "read" in history(raw):
-        options = _not_yet_applied(options, raw, path)
+        options = _not_yet_applied(options, raw)
         if not options.non_default().keys() & {"unit", "types", "montage", "rename", "ch_names"}:
             _check_rate(raw, options.sfreq, path)
+            _tell_idle(source, options, path, decoded=False)
             return raw
     renamed = set_names(source, options, path)
     _set_types(source, options, path)
@@ -49,6 +52,7 @@ def standardize(source: Source, path: Path, options: Reading) -> mne.io.BaseRaw:
     mask = None if annotated else annotate_triggers(source, options.trigger_mask, path.name)
     _follow_the_eeg(source, path)
     _check_rate(raw, options.sfreq, path)
+    _tell_idle(source, options, path, decoded=mask is not None)
 
     details = {"file": path.name, **unit, "trigger_mask": mask, "renamed": renamed}
     acquisition = history(raw).get("acquisition") or asdict(
@@ -60,21 +64,31 @@ def standardize(source: Source, path: Path, options: Reading) -> mne.io.BaseRaw:
     return raw
 
 
-def _not_yet_applied(options: Reading, raw: mne.io.BaseRaw, path: Path) -> Reading:
+def _tell_idle(source: Source, options: Reading, path: Path, *, decoded: bool) -> None:
+    """What a pipeline's training files needed is not the user's word on this one."""
+    if isinstance(options, InheritedReading):
+        return
+    reasons = {
+        Step.CHOOSING_A_STREAM: "its format has no streams",
+        Step.READING_NEUROSCAN: "it is no Neuroscan file",
+    }
+    skipped: dict[Step | str, str] = {s: why for s, why in reasons.items() if s not in source.steps}
+    if not decoded:
+        skipped[Step.DECODING_TRIGGERS] = "it has no trigger channel that is still to be decoded"
+    tell_idle(options, skipped, recording=path.name)
+
+
+def _not_yet_applied(options: Reading, raw: mne.io.BaseRaw) -> Reading:
     """Drop the options that spoke of the original of a file that eegpipe has read and saved.
 
     So one study file serves for the recordings and for their cleaned copies.
     """
     found, applied = history(raw)["read"], provenance_of(raw).reading or Reading()
-    if options.trigger_mask not in (None, found["trigger_mask"]) and found["trigger_mask"]:
-        notify(
-            f"its triggers were decoded with the mask {found['trigger_mask']:#x} "
-            "before it was saved, so trigger_mask has no effect. Give the original recording.",
-            recording=path.name,
-        )
     new = {name: value for name, value in options if value != getattr(applied, name)}
     if options.unit and volts_in(options.unit) == volts_in(found["unit"]):
         new["unit"] = None
+    if options.trigger_mask == found["trigger_mask"]:
+        new["trigger_mask"] = None
     return type(options).checked(**new)
 
 

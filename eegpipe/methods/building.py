@@ -1,7 +1,7 @@
 """From the names and estimators that a user gives to the methods that are compared."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ from sklearn.decomposition import PCA
 from sklearn.pipeline import Pipeline
 
 from eegpipe import models, selection
+from eegpipe.core.matrix.estimator import TypedEstimator
 from eegpipe.core.settings.ranges import expand_range
 from eegpipe.core.settings.sections import Model, Settings
 from eegpipe.methods.catalog import GRIDS, MODELS, MODELS_FOR, REGRESSORS, SELECTORS
@@ -18,7 +19,12 @@ from eegpipe.methods.task import PredictionTask, task_in, task_of
 from eegpipe.methods.training_set import learns_from_unlabelled
 from eegpipe.methods.variants import Variant, Variants
 from eegpipe.models.tangent import LOG_EUCLIDEAN
-from eegpipe.models.wrapped import WrappedClassifier, WrappedRegressor
+from eegpipe.models.wrapped import (
+    WrappedClassifier,
+    WrappedRegressor,
+    WrappedSelector,
+    with_plain_arrays,
+)
 from eegpipe.runtime.errors import SettingError, listing, unknown
 
 Params = Mapping[str, Mapping[str, object]]
@@ -77,6 +83,7 @@ class _Builder:
         variant = Variant("")
         if isinstance(model, str):
             variant = Variant.named(model, self.asked.variants)
+        took = {"select"} if selector is not None and not variant.selector else set()
         selector = variant.selector or selector
         if variant.selector_params and not isinstance(selector, str):
             raise SettingError(
@@ -104,8 +111,12 @@ class _Builder:
         )
         if isinstance(selector, str):
             by_name = self.asked.params.get(selector.lower(), {})
-            self._set_sizes(method, by_name, variant.selector_params)
-        return method
+            took.add(f"params.{selector.lower()}")
+            if self._set_sizes(method, by_name, variant.selector_params):
+                took.add("n_features")
+        if isinstance(model, str):
+            took |= {"tune", f"params.{variant.model}"}
+        return replace(method, took=frozenset(took))
 
     def _model(self, given: Step, variant: Variant, grid: Grid) -> BaseEstimator:
         named = MODELS_FOR[self.task.kind]
@@ -124,7 +135,8 @@ class _Builder:
 
     def _set_sizes(
         self, method: Method, by_name: Mapping[str, object], of_variant: Mapping[str, object]
-    ) -> None:
+    ) -> bool:
+        """Set how many columns the selector keeps. True if the setting `n_features` says that."""
         parameter = "n_components" if isinstance(method.pipeline["select"], PCA) else "n_features"
         given = of_variant.get("n_features", {**by_name, **of_variant}.get(parameter))
         sizes = np.ravel(
@@ -133,7 +145,9 @@ class _Builder:
         method.size = f"select__{parameter}"
         method.grid.pop(method.size, None)
         method.pipeline.set_params(**{method.size: max(sizes.tolist())})
-        method.grid |= {method.size: sizes.tolist()} if len(sizes) > 1 else {}
+        if len(sizes) > 1:
+            method.grid[method.size] = sizes.tolist()
+        return given is None
 
     def _step(
         self,
@@ -149,7 +163,7 @@ class _Builder:
                 raise SettingError(
                     f"A {step} is a name or an estimator such as GFIL(), not {given!r}."
                 )
-            return clone(given)
+            return clone(with_plain_arrays(given, WrappedSelector) if step == "select" else given)
         if given.lower() not in named:
             raise unknown("model" if step == "model" else "selector", given, named)
         estimator = named[given.lower()]()
@@ -200,8 +214,8 @@ def _as_estimator(model: Step, task: PredictionTask) -> Step:
         says_its_kind = is_classifier(model) or is_regressor(model)
         if says_its_kind and task_of(model).kind != task.kind:
             raise _wrong_kind(type(model).__name__, task)
-        if says_its_kind or learns_from_unlabelled(model):
-            return model
+        if says_its_kind or (isinstance(model, TypedEstimator) and learns_from_unlabelled(model)):
+            return with_plain_arrays(model, _WRAPPERS[task.kind])
     return _WRAPPERS[task.kind](model)
 
 

@@ -1,16 +1,19 @@
 """A method is what gets a score: a pipeline, and the settings among which tuning chooses."""
 
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
 from eegpipe import selection
 from eegpipe.core.design.rows import LEVELS
+from eegpipe.core.matrix.by_options import columns_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.provenance import FeatureOptions
 from eegpipe.methods.calibration import CERTAIN, calibrations_of
 from eegpipe.methods.class_mix import ClassMix
 from eegpipe.methods.column_subsets import Part, Selection, listed_in, selection_of
@@ -19,7 +22,7 @@ from eegpipe.methods.held_out import HeldOut, held_out_scores
 from eegpipe.methods.task import PredictionTask
 from eegpipe.methods.training_set import Setting, TrainingSet
 from eegpipe.methods.tuning import best_setting
-from eegpipe.models.wrapped import WrappedClassifier, WrappedRegressor
+from eegpipe.models.wrapped import Wrapped
 
 Grid = dict[str, list[object]]
 
@@ -37,12 +40,16 @@ class Method:
     task : PredictionTask
     size : str or None
         The parameter that says how many columns its selector keeps.
+    features : dict or None
+        Its own features with their options, among those of a study. None is all.
     bands, on
-        The part of the features that belongs to the method.
+        The part of those that belongs to the method.
     subset, subset_name
         A part of those, which is compared with all of them.
     rebalances : bool
         Whether it centres each session, and allows for the session's mix of classes.
+    took : frozenset of str
+        Which of the settings "select", "n_features", "tune" and "params.<name>" went into it.
     """
 
     name: str
@@ -50,11 +57,13 @@ class Method:
     grid: Grid
     task: PredictionTask
     size: str | None = None
+    features: FeatureOptions | None = None
     bands: tuple[str, ...] = ()
     on: Part = ()
     subset: Selection = field(default_factory=dict)
     subset_name: str = ""
     rebalances: bool = False
+    took: frozenset[str] = frozenset()
 
     @cached_property
     def settings(self) -> list[Setting]:
@@ -100,28 +109,44 @@ class Method:
         return replace(
             fitted,
             class_mix=mix,
-            unadapted=FittedMethod(twin, calibrations_of(of_twin)),
+            unadapted=FittedMethod(_for_new_rows(twin), calibrations_of(of_twin)),
             seen=frozenset(map(tuple, sessions)),
         )
 
-    def outline(self) -> dict[str, object]:
+    def outline(self, features: FeatureMatrix) -> dict[str, object]:
         """For a methods section: its steps' classes, how many columns it selects, and of which."""
         classes = {}
         for role, step in self.pipeline.steps:
             step = step.estimator if isinstance(step, selection.SelectByModel) else step
-            step = step.model if isinstance(step, WrappedClassifier | WrappedRegressor) else step
-            classes[role] = type(step).__name__
-        size = self.size or "select__n_features"
-        sizes = self.grid.get(size) or [self.pipeline.get_params().get(size)]
+            classes[role] = type(step.model if isinstance(step, Wrapped) else step).__name__
+        own = self.inputs(features[:1]).columns
+        sizes = sorted({min(size, len(own)) for size in self.sizes})
+        if sizes == [len(own)] and classes["select"] != "PCA":  # it kept every column
+            del classes["select"]
+        part = [*self.bands, *listed_in(self.on)]
+        if self.features and set(own["feature"]) != set(features.columns["feature"]):
+            part = [*own["feature"].unique(), *part]
         return {
             "steps": [name for role, name in classes.items() if role != "tangent"],
             "selector": classes.get("select"),
-            "sizes": [own for own in sizes if own],
-            "on": [*self.bands, *listed_in(self.on)],
+            "sizes": sizes,
+            "on": part,
         }
+
+    @property
+    def sizes(self) -> list[int]:
+        """The numbers of columns that its selector is to keep, if it has one that says."""
+        size = self.size or "select__n_features"
+        sizes = self.grid.get(size) or [self.pipeline.get_params().get(size)]
+        return [int(own) for own in sizes if isinstance(own, numbers.Integral)]
+
+    def own_features(self, features: FeatureMatrix) -> FeatureMatrix:
+        """Return the columns that the method would have if it were scored alone."""
+        return columns_of(features, self.features) if self.features else features
 
     def inputs(self, features: FeatureMatrix) -> FeatureMatrix:
         """The columns that this method works on."""
+        features = self.own_features(features)
         features = features.select(band=self.bands) if self.bands else features
         features = features.select(**selection_of(features, self.on)) if self.on else features
         return features.select(**self.subset) if self.subset else features
@@ -139,5 +164,9 @@ class Method:
 
 
 def _for_new_rows(pipeline: Pipeline) -> Pipeline:
-    """A step that was trained on precomputed values has a counterpart for the features."""
-    return Pipeline([(name, getattr(step, "for_new_rows", step)) for name, step in pipeline.steps])
+    """Some steps are stand-ins for training: on precomputed values, or around a user's own."""
+    steps: list[tuple[str, BaseEstimator]] = []
+    for name, step in pipeline.steps:
+        is_stand_in = hasattr(step, "steps_for_new_rows")
+        steps += step.steps_for_new_rows(name) if is_stand_in else [(name, step)]
+    return Pipeline(steps)

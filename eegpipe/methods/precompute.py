@@ -18,8 +18,12 @@ from eegpipe.solvers import riemann
 class _OnLogarithms(TangentSpace):
     """The log-Euclidean `TangentSpace`, for matrices whose logarithms have been taken."""
 
+    def steps_for_new_rows(self, name: str) -> list[tuple[str, TangentSpace]]:
+        """Return the step that takes this one's place once the pipeline is fitted."""
+        return [(name, self._on_covariances)]
+
     @cached_property
-    def for_new_rows(self) -> TangentSpace:
+    def _on_covariances(self) -> TangentSpace:
         """The same fitted step, for the covariances themselves."""
         step = TangentSpace()
         step.__dict__.update(self.__dict__)

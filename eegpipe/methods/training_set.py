@@ -17,6 +17,7 @@ from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.task import PredictionTask
 from eegpipe.models.linear import LinearClassifier
+from eegpipe.models.wrapped import Wrapped
 from eegpipe.selection.selector import Selector
 
 Setting = Mapping[str, object]
@@ -159,7 +160,9 @@ def without_labels(features: FeatureMatrix) -> FeatureMatrix:
 
 def learns_from_unlabelled(model: BaseEstimator) -> bool:
     """Whether the model can learn from test rows without their labels."""
-    return bool(has_fit_parameter(model, "X_unlabeled"))
+    return bool(
+        has_fit_parameter(model.model if isinstance(model, Wrapped) else model, "X_unlabeled")
+    )
 
 
 def transformers_of(pipeline: Pipeline) -> list[BaseEstimator]:

@@ -1,61 +1,150 @@
-"""Letting any object with `fit` and `predict` be a model."""
+"""Letting any object with `fit` and `predict` be a model, or with `transform` a selector."""
 
 import copy
+from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, TransformerMixin, clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
 
-from eegpipe.core.matrix.estimator import Samples
+from eegpipe.core.matrix.estimator import Samples, TypedEstimator
+from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import SettingError, listing
 
-_PASSED_ON = ("coef_", "feature_importances_", "objective_")
+_PASSED_ON = ("get_support", "get_feature_names_out")
 _SCORES = ("predict_proba", "class_scores", "decision_function")
 
 
-class _Wrapped(BaseEstimator):
-    """Each fit works on a deep copy, so no fold sees what another has learnt."""
+class AsArray(TransformerMixin, BaseEstimator):
+    """The step that hands the next one a plain array."""
+
+    def fit(self, X: Samples, y: ArrayLike | None = None) -> Self:
+        """Learn nothing."""
+        return self
+
+    def transform(self, X: Samples) -> np.ndarray:
+        """Return a copy of the values."""
+        return np.array(X)
+
+    def get_feature_names_out(self, input_features: ArrayLike) -> np.ndarray:
+        """Return the names unchanged."""
+        return np.asarray(input_features)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+
+class Wrapped(BaseEstimator):
+    """A step of the user's own, which gets plain arrays. Its fitted attributes are passed on.
+
+    Each fit works on a deep copy, so no fold sees what another has learnt.
+    """
 
     def __init__(self, model: Any) -> None:
         self.model = model
 
     def __sklearn_clone__(self) -> Self:
-        return type(self)(copy.deepcopy(self.model))
+        return type(self)(self._unfitted())
 
-    def fit(self, X: Samples, y: ArrayLike) -> Self:
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or "model_" not in vars(self):
+            raise AttributeError(name)
+        if name.endswith("_") or name in _PASSED_ON:
+            return getattr(self.model_, name)
+        raise AttributeError(name)
+
+    def fit(self, X: Samples, y: ArrayLike, X_unlabeled: Samples | None = None) -> Self:
         """Fit a copy of the model, whose own `fit` need not return anything."""
-        self.model_ = copy.deepcopy(self.model)
-        self.model_.fit(self._as_it_takes(X), np.asarray(y))
-        for name in _PASSED_ON:
-            if np.ndim(value := getattr(self.model_, name, 0)):
-                setattr(self, name, np.asarray(value))
-        return self
+        failures = []
+        for typed, targets in self._ways_to_ask(X, np.asarray(y)):
+            self.model_, self.typed_ = self._unfitted(), typed
+            more = {} if X_unlabeled is None else {"X_unlabeled": self._as_it_takes(X_unlabeled)}
+            try:
+                self.model_.fit(self._as_it_takes(X), targets, **more)
+            except Exception as error:
+                failures.append(error)
+            else:
+                return self
+        raise failures[0]
+
+    def steps_for_new_rows(self, name: str) -> list[tuple[str, BaseEstimator]]:
+        """Return the fitted step as its user knows it, if it can stand in a pipeline by itself."""
+        model = self.model_
+        alike = isinstance(model, BaseEstimator) and (
+            get_tags(model).estimator_type == get_tags(self).estimator_type
+        )
+        if not alike or self.coded_labels_ is not None:
+            return [(name, self)]
+        return [(name, model)] if self.typed_ else [(f"array-for-{name}", AsArray()), (name, model)]
+
+    def _ways_to_ask(self, X: Samples, y: np.ndarray) -> Iterator[tuple[bool, np.ndarray]]:
+        """Whether it gets a FeatureMatrix, and its targets. The first that it accepts is kept.
+
+        Some libraries want the classes as 0, 1 and so on. A scikit-learn estimator that fails on
+        arrays may have been written for the bands and channels of a FeatureMatrix.
+        """
+        self.coded_labels_: np.ndarray | None = None
+        yield False, y
+        self.coded_labels_, codes = np.unique(y, return_inverse=True)
+        yield False, codes
+        self.coded_labels_ = None
+        if isinstance(self.model, BaseEstimator) and isinstance(X, FeatureMatrix):
+            yield True, y
+
+    def _unfitted(self) -> Any:
+        return (
+            clone(self.model)
+            if isinstance(self.model, BaseEstimator)
+            else copy.deepcopy(self.model)
+        )
+
+    def _as_it_takes(self, X: Samples) -> Samples:
+        # A saved pipeline without `typed_` gave every scikit-learn estimator the matrix.
+        typed = vars(self).get("typed_", isinstance(self.model, BaseEstimator))
+        return X if typed else np.array(X)
+
+    def _predicted(self, X: Samples) -> np.ndarray:
+        predicted = np.asarray(self.model_.predict(self._as_it_takes(X))).reshape(np.shape(X)[0])
+        labels = vars(self).get("coded_labels_")
+        return predicted if labels is None else labels[predicted.astype(int)]
+
+
+class WrappedSelector(Wrapped):
+    """A selector, or another transformer, of the user's own."""
+
+    def transform(self, X: Samples) -> Samples:
+        """Return the model's columns."""
+        return self.model_.transform(self._as_it_takes(X))
+
+
+class WrappedRegressor(RegressorMixin, Wrapped):
+    """A regressor of the user's own."""
 
     def predict(self, X: Samples) -> np.ndarray:
         """Return the model's prediction for each row."""
-        return np.asarray(self.model_.predict(self._as_it_takes(X))).reshape(np.shape(X)[0])
+        return self._predicted(X)
 
-    def _as_it_takes(self, X: Samples) -> Samples:
-        return X if isinstance(self.model, BaseEstimator) else np.array(X)
-
-
-class WrappedRegressor(RegressorMixin, _Wrapped):
-    """A regressor of the user's own."""
+    def _ways_to_ask(self, X: Samples, y: np.ndarray) -> Iterator[tuple[bool, np.ndarray]]:
+        """Ratings are never recoded, whole numbers though they may be."""
+        return (way for way in super()._ways_to_ask(X, y) if self.coded_labels_ is None)
 
 
-class WrappedClassifier(ClassifierMixin, _Wrapped):
+class WrappedClassifier(ClassifierMixin, Wrapped):
     """A classifier of the user's own. Any scores that it gives are for the sorted classes."""
 
-    def fit(self, X: Samples, y: ArrayLike) -> Self:
+    def fit(self, X: Samples, y: ArrayLike, X_unlabeled: Samples | None = None) -> Self:
         """Fit a copy of the model."""
-        super().fit(X, y)
-        self.classes_ = np.asarray(getattr(self.model_, "classes_", np.unique(np.asarray(y))))
+        super().fit(X, y, X_unlabeled)
+        own = getattr(self.model_, "classes_", np.unique(np.asarray(y)))
+        self.classes_ = np.asarray(own) if self.coded_labels_ is None else self.coded_labels_
         return self
 
     def predict(self, X: Samples) -> np.ndarray:
         """Return the model's class for each row."""
-        predicted = super().predict(X)
+        predicted = self._predicted(X)
         if strange := set(predicted.tolist()) - set(self.classes_.tolist()):
             raise SettingError(
                 f"{type(self.model).__name__}.predict gave {strange.pop()!r}, which is none of the "
@@ -83,3 +172,23 @@ def already_fitted(model: Any, X: Samples) -> BaseEstimator:
     if not rated:
         wrapped.classes_ = np.asarray(getattr(model, "classes_", np.unique(predicted)))
     return wrapped
+
+
+def with_plain_arrays(step: Any, wrapper: type[Wrapped]) -> BaseEstimator:
+    """Return a step of the user's, wrapped unless it knows what to do with a FeatureMatrix.
+
+    Our estimators and scikit-learn's own do. A pipeline with ours in it keeps its typed columns up
+    to its last step.
+    """
+    if not isinstance(step, BaseEstimator):
+        return wrapper(step)
+    parts = [step, *(own for own in step.get_params().values() if hasattr(own, "fit"))]
+    packages = {type(part).__module__.partition(".")[0] for part in parts}
+    if packages <= {"sklearn", "eegpipe"}:
+        return step
+    if not any(isinstance(part, TypedEstimator) for part in parts):
+        return wrapper(step)
+    if isinstance(step, Pipeline):
+        *earlier, (name, last) = step.steps
+        return Pipeline([*earlier, (name, with_plain_arrays(last, wrapper))])
+    return step

@@ -1,6 +1,6 @@
 """A fitted pipeline, with all that it takes to apply it to new recordings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -15,15 +15,17 @@ from eegpipe.batch.quality import Outcome
 from eegpipe.batch.run import extract_each, report_outcomes
 from eegpipe.batch.steps import finish
 from eegpipe.batch.worker import guarded
+from eegpipe.config.merging import stacked_settings
 from eegpipe.config.study_file import read_study_file
 from eegpipe.core.design.rows import IDS, group_index
-from eegpipe.core.matrix.concat import matching_columns, names_apart
+from eegpipe.core.matrix.concat import matching_columns, stack_rows
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.core.recording.facts import facts_in
 from eegpipe.core.settings.differences import differences, refuse_differences
+from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
-from eegpipe.core.settings.sections import Rejection, Settings, Unchecked, merge, parse_settings
-from eegpipe.io.manifests.pattern import Pattern
+from eegpipe.core.settings.sections import Rejection, Settings, Unchecked, merge
+from eegpipe.core.settings.steps import Step
+from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import output_folder, refuse_overwrite, write_file
 from eegpipe.io.units import volts_in
 from eegpipe.methods.fitted import FittedMethod, NewRows
@@ -35,10 +37,17 @@ from eegpipe.prediction.training_record import TrainingRecord
 from eegpipe.runtime.errors import SettingError, listing
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import StrPath, write_csv
-from eegpipe.sources.discovery import folder_manifest, is_feature_file
+from eegpipe.sources.discovery import data_set_of
+from eegpipe.sources.feature_files import StoredFeatures
+from eegpipe.sources.inputs import (
+    Given,
+    Inputs,
+    flattened,
+    is_study_file,
+    resolve,
+    study_files_among,
+)
 from eegpipe.sources.labels import relabelled, with_ratings
-from eegpipe.sources.memory import Input, flattened, recordings_of
-from eegpipe.sources.patterns import rows_by_pattern
 
 _LEARNT = "judges"  # the key of the header for the calibrations and the mix of classes
 _POOLED_BY = {"trial": IDS, "recording": IDS[:3]}
@@ -111,7 +120,7 @@ class Predictor:
 
     def predict(
         self,
-        *inputs: Input | Sequence[Input],
+        *inputs: Given | Iterable[Given],
         out: StrPath | None = None,
         adapt: bool = False,
         per: Literal["window", "trial", "recording"] | None = None,
@@ -125,10 +134,9 @@ class Predictor:
 
         Parameters
         ----------
-        *inputs : path-like, mne.io.Raw, mne.Epochs, or lists of them
-            Paths are what `Study` takes. Of a study file, ``[data]``, ``[trials]`` and
-            ``[prediction]`` are used. An object is treated as a file with its content would be,
-            and is left untouched.
+        *inputs : path-like, mne.io.Raw, mne.Epochs, pandas.DataFrame, FeatureMatrix or list
+            What `Study` takes. Of a study file, ``[data]``, ``[trials]`` and ``[prediction]`` are
+            used. An object is treated as a file with its content would be, and is left untouched.
         out : path-like, default=None
             A ".csv" file to write the result to.
         adapt : bool, default=False
@@ -165,16 +173,16 @@ class Predictor:
         """
         if adapt and not self._fitted.adapts:
             raise SettingError("This pipeline cannot adapt. Train one with --adapt.")
-        items = list(flattened(inputs))
-        paths = [item for item in items if isinstance(item, Path)]
+        if out is not None and Path(out).suffix.lower() != ".csv":
+            raise SettingError(f"{out}: the name of a predictions file ends in .csv.")
+        given, self.failures = list(flattened(inputs)), {}
+        chosen = _settings_for(given, merge(settings, {"prediction": {"per": per}} if per else {}))
+        found = resolve(given, chosen)
+        self._tell_idle(settings, found)
         if out is not None:
-            if Path(out).suffix.lower() != ".csv":
-                raise SettingError(f"{out}: the name of a predictions file ends in .csv.")
-            given = [*paths, *filter(None, map(folder_manifest, paths))]
-            refuse_overwrite(output_folder(Path(out).parent, "predict"), [Path(out).name], given)
-        self.failures = {}
-        chosen = _settings_for(paths, settings | ({"prediction": {"per": per}} if per else {}))
-        features = self._features(items, chosen)
+            folder = output_folder(Path(out).parent, "predict")
+            refuse_overwrite(folder, [Path(out).name], found.files)
+        features = self._features(found, chosen)
         table = self._predictions(features, chosen.prediction.per)
         if out is not None:
             write_file(Path(out), "predict", partial(write_csv, table=table))
@@ -260,54 +268,58 @@ class Predictor:
         groups = group_index(rows, _POOLED_BY[per])
         return beside_rows(_rows_of(groups, rows), fitted.pool(windows, groups))
 
-    def _features(self, inputs: Sequence[Input], settings: Settings) -> FeatureMatrix:
-        """Return the inputs' features, in the columns of training."""
-        paths = [Path(text) for text in settings.data.input]
-        only_paths = all(isinstance(item, Path) for item in inputs)
-        if paths and only_paths and all(map(is_feature_file, paths)):
-            parts = [self._as_in_training(FeatureMatrix.load(path), str(path)) for path in paths]
-        else:
-            request = self._training.request(settings)
-            outcomes = extract_each(recordings_of(inputs, settings), request, settings, None)
-            for outcome in outcomes:
-                if outcome.features is not None:
-                    with guarded(outcome):
-                        self._check_unit(outcome.name, outcome.facts.unit, settings)
-                        outcome.features = self._as_in_training(outcome.features, outcome.name)
-            self.failures = report_outcomes(outcomes)
-            _tell_rejected(outcomes, request.wanted.windowing)
-            parts = [outcome.features for outcome in outcomes if outcome.features is not None]
-        tables = [part.rows for part in parts]
-        renamed = names_apart(tables, [p.values for p in parts], [facts_in(p.info) for p in parts])
-        each = (
-            t.replace({"recording": new}) if new else t
-            for t, new in zip(tables, renamed, strict=True)
-        )
-        rows = pd.concat(each, ignore_index=True)
-        if settings.labels.pattern and paths and is_feature_file(paths[0]):
-            rows = rows_by_pattern(paths[0], rows, Pattern.parse(settings.labels.pattern))
+    def _tell_idle(self, changes: Unchecked, inputs: Inputs) -> None:
+        """A study file serves for training too, so only the keywords and flags are looked at."""
+        asked = stacked_settings([changes], data_set_of)
+        tell_idle(asked, {Step.TRAINING: "the pipeline is trained already"})
+        if not inputs.recordings:
+            tell_idle(asked, {Step.READING_SIGNALS: "the input holds features already"})
+
+    def _features(self, inputs: Inputs, settings: Settings) -> FeatureMatrix:
+        """Return the inputs' features, in the columns of training and under its kind of label."""
+        extracted = self._extracted(inputs.recordings, settings) if inputs.recordings else {}
+        parts = []
+        for item in inputs.items:
+            if isinstance(item, StoredFeatures):
+                parts.append(
+                    self._as_in_training(item.load(settings.labels.pattern), item.name, settings)
+                )
+            elif item.name in extracted:
+                parts.append(extracted[item.name])
+        values, _, rows, info, _ = stack_rows(parts, [part.values for part in parts])
         if settings.labels.ratings:
             rows = with_ratings(rows, Path(settings.labels.ratings), self._training.labels.target)
-        values = np.vstack([part.values for part in parts])
-        histories = {
-            new.get(name, name): done
-            for part, new in zip(parts, renamed, strict=True)
-            for name, done in part.info.get("history", {}).items()
-        }
-        features = FeatureMatrix(
-            values,
-            self._training.columns,
-            rows,
-            info={"history": histories},
-            provenance=self.provenance,
-        )
+        columns = self._training.columns
+        features = FeatureMatrix(values, columns, rows, info=info, provenance=self.provenance)
         with suppress(SettingError):  # new data need not have the column that training predicted
             features = relabelled(features, self._training.labels)
         return features
 
-    def _as_in_training(self, features: FeatureMatrix, name: str) -> FeatureMatrix:
+    def _extracted(
+        self, recordings: list[Recording], settings: Settings
+    ) -> dict[str, FeatureMatrix]:
+        """Repeat training's steps on each recording. One that does not allow them is left out."""
+        classes = [str(label) for label in getattr(self._fitted.model, "classes_", ())]
+        request = self._training.request(settings, classes)
+        cache = Path(settings.cache).absolute() if settings.cache else None
+        outcomes = extract_each(recordings, request, settings, cache)
+        for outcome in outcomes:
+            if outcome.features is not None:
+                with guarded(outcome):
+                    self._check_unit(outcome.name, outcome.facts.unit, settings)
+                    outcome.features = self._as_in_training(
+                        outcome.features, outcome.name, settings
+                    )
+        self.failures = report_outcomes(outcomes)
+        _tell_rejected(outcomes, request.wanted.windowing)
+        return {own.name: own.features for own in outcomes if own.features is not None}
+
+    def _as_in_training(
+        self, features: FeatureMatrix, name: str, settings: Settings
+    ) -> FeatureMatrix:
         """Finish the features, and refuse them unless they then mean what those of training did."""
-        features = finish(features, self.provenance.features or FeatureRecord())
+        trained = self.provenance.features or FeatureRecord()
+        features = finish(features, trained.changed_by(settings.features, names=trained.names))
         expected = self.provenance
         if self._training.cleaning_assumed:
             ours, theirs = (
@@ -317,8 +329,8 @@ class Predictor:
             refuse_differences(doubts, name=name, other=_TRAINING, advice=_ADVICE)
             expected = replace(expected, cleaning=features.provenance.cleaning)
         columns = self._training.columns
-        trained = FeatureMatrix(np.empty((0, len(columns))), columns, provenance=expected)
-        order = matching_columns(trained, features, name=name, other=_TRAINING, advice=_ADVICE)
+        like = FeatureMatrix(np.empty((0, len(columns))), columns, provenance=expected)
+        order = matching_columns(like, features, name=name, other=_TRAINING, advice=_ADVICE)
         report_interpolation(features, self._fitted)
         return features[:, order]
 
@@ -343,12 +355,15 @@ def _tell_rejected(outcomes: Sequence[Outcome], asked: Rejection | None) -> None
         )
 
 
-def _settings_for(paths: list[Path], changes: Unchecked) -> Settings:
-    content: Unchecked = {"data": {"input": list(map(str, paths))}}
-    if len(paths) == 1 and paths[0].suffix.lower() == ".toml":
-        own = read_study_file(paths[0])
-        content = {table: own[table] for table in ("data", "trials", "prediction") if table in own}
-    return parse_settings(merge(content, changes))
+def _settings_for(given: list[Given], changes: Unchecked) -> Settings:
+    """Of a study file, only what speaks of the new recordings counts."""
+    layers: list[Unchecked] = [
+        {table: own[table] for table in ("data", "trials", "prediction") if table in own}
+        for own in map(read_study_file, study_files_among(given))
+    ]
+    if paths := [str(item) for item in given if isinstance(item, Path) and not is_study_file(item)]:
+        layers.append({"data": {"input": paths}})
+    return stacked_settings([*layers, changes], data_set_of)
 
 
 def _rows_of(groups: np.ndarray, rows: pd.DataFrame) -> pd.DataFrame:

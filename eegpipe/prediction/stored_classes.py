@@ -11,12 +11,15 @@ from collections.abc import Callable
 
 from eegpipe import models, selection
 from eegpipe.models.views import View
-from eegpipe.models.wrapped import WrappedClassifier, WrappedRegressor
+from eegpipe.models.wrapped import AsArray, WrappedClassifier, WrappedRegressor, WrappedSelector
 
 PACKAGE = "eegpipe"
 SCHEMA = "schema.json"  # skops' tree of objects
 
-_INNER = {own.__name__: own for own in (View, WrappedClassifier, WrappedRegressor)}
+_INNER = {
+    own.__name__: own
+    for own in (View, AsArray, WrappedClassifier, WrappedRegressor, WrappedSelector)
+}
 
 
 def own_class(name: str) -> type | None:

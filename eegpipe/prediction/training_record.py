@@ -1,6 +1,6 @@
 """What a saved pipeline knows of its training data, and how that is repeated on new recordings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -91,10 +91,11 @@ class TrainingRecord:
             header["forgot_trials"],
         )
 
-    def request(self, changes: Settings) -> Request:
+    def request(self, changes: Settings, classes: Sequence[str] = ()) -> Request:
         """Return what repeats training on new recordings, with the user's `changes`.
 
         A change that alters what the features mean is made, and the result is then refused.
+        `classes` are those that the pipeline predicts.
         """
         trained = self.provenance
         if (
@@ -130,11 +131,15 @@ class TrainingRecord:
         )
         chose_when = "enabled" in changes.preprocess.model_fields_set
         averaged = trained.averaged_over
+        # If annotations gave training its trials and not its labels, any annotation may be a trial.
+        by_annotations = trained.trials is not None and trained.trials.source == "annotations"
+        by_their_names = bool(classes) and not self.labels.non_default()
         return Request(
             wanted,
             clean=when_to_clean(changes.preprocess.enabled) if chose_when else self.clean,
             average_over=tuple(sorted(averaged)) if averaged else None,
             trials_stated=bool(changes.trials.non_default()),
+            classes=None if by_annotations and not by_their_names else tuple(classes),
             repeats=True,
         )
 

@@ -22,6 +22,7 @@ from eegpipe.core.recording.raw import (
 from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.fields import seed_of
+from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_ICA, CleaningPass
 from eegpipe.core.settings.sections import Cleaning
 from eegpipe.io.objects import name_of, under_standard_names
@@ -150,7 +151,9 @@ def preprocess(
             raise SettingError("trials is for a recording; epochs are trials already.")
         return _clean_epochs(raw, asked, copy=copy, n_jobs=n_jobs)
     if trials and asked.ica != "trial":
-        notify("trials has no effect on cleaning without ica='trial'.", recording=source_name(raw))
+        tell_idle(
+            asked, {"trials": "cleaning uses them only with ica='trial'"}, recording=name_of(raw)
+        )
     with mne.use_log_level("ERROR"):
         raw = loaded_copy(raw) if copy else raw
     with under_standard_names(raw, name_of(raw)):

@@ -94,3 +94,10 @@ def _escape_formula(value: object) -> object:
     if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
         return "'" + value
     return value
+
+
+def shown(value: object) -> str:
+    """Write a value as a study file has it."""
+    if value is None:
+        return "none"
+    return f"{value:g}" if isinstance(value, float) else to_json(value)

@@ -1,6 +1,5 @@
-"""From what the user points at to a list of recordings."""
+"""Finding the recordings that a path stands for."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,12 +10,11 @@ from eegpipe.io.manifests.bids import bids_recordings
 from eegpipe.io.manifests.hypnogram import hypnograms_of
 from eegpipe.io.manifests.manifest import is_manifest, read_manifest
 from eegpipe.io.manifests.pattern import Pattern
-from eegpipe.io.manifests.ratings import read_ratings
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import report_unfinished
 from eegpipe.io.reader import READERS, TABLES, suffix_of
 from eegpipe.runtime.errors import InputError, SettingError, listing
-from eegpipe.runtime.notices import collect_notices, notify
+from eegpipe.runtime.notices import notify
 from eegpipe.sources.folders import ARRAYS, CLEAN_ENDING, recordings_under
 from eegpipe.sources.patterns import cleaned_by_pattern, matched_recordings, no_match
 
@@ -26,34 +24,15 @@ _OF_DATA_SETS = (".mat", ".dat", ".npz")
 _MANIFESTS = ("study.csv", "study.tsv", "study.xlsx", "study.xls", CLEAN_MANIFEST)
 
 
-def is_feature_file(path: Path) -> bool:
-    """Whether the path names saved features."""
-    return path.suffix.lower() == ".parquet"
-
-
-def find_recordings(data: Data, labels: LabelSources | None = None) -> list[Recording]:
-    """Every recording of the study once, each under a name of its own."""
-    if not data.input:
-        raise SettingError("No input is given. Name a recording, a folder or a manifest.")
-    labels = labels or LabelSources()
-    if labels.ratings:
-        with collect_notices():  # only so that a wrong sheet fails before the long work
-            read_ratings(Path(labels.ratings))
-    paths = [Path(text) for text in data.input]
+def recordings_at(paths: Sequence[Path], data: Data, labels: LabelSources) -> list[Recording]:
+    """Return the recordings that files, folders, manifests and public data sets hold."""
     # A shell's *.edf or *.csv also names the files that label the recordings.
     skipped = {Path(labels.ratings).resolve()} if labels.ratings else set()
     skipped |= {beside.resolve() for path in paths for beside in hypnograms_of(path)}
-    paths = [path for path in paths if path.resolve() not in skipped] or paths
+    paths = [path for path in paths if path.resolve() not in skipped] or list(paths)
     if labels.pattern:
-        found = _by_pattern(paths, Pattern.parse(labels.pattern), skipped)
-    else:
-        found = [recording for path in paths for recording in _recordings_at(path, data, skipped)]
-    unique: dict[tuple[Path, str], Recording] = {}
-    for recording in found:
-        part = recording.name if recording.loader else ""  # one file may hold many subjects
-        if unique.setdefault((recording.path.resolve(), part), recording) is not recording:
-            notify(f"{recording.path}: is given more than once, and is used once.")
-    return _named_apart(list(unique.values()))
+        return _by_pattern(paths, Pattern.parse(labels.pattern), skipped)
+    return [recording for path in paths for recording in _recordings_at(path, data, skipped)]
 
 
 def folder_manifest(folder: Path) -> Path | None:
@@ -77,8 +56,6 @@ def data_set_of(inputs: Sequence[str]) -> str | None:
 
 
 def _check_input(path: Path) -> None:
-    if is_feature_file(path) or path.suffix.lower() == ".toml":
-        raise SettingError(f"{path}: is not a recording, and cannot be used here or among them.")
     if not path.exists() and suffix_of(path) not in READERS.keys() - {*TABLES, *ARRAYS}:
         raise InputError(f"{path}: there is no such file or folder.")
 
@@ -137,15 +114,3 @@ def _folder_by_pattern(folder: Path, pattern: Pattern, skipped: set[Path]) -> li
     if manifest:
         notify(f"{manifest}: is not used, since the pattern takes its place.")
     return recordings_under(folder, pattern, skipped)
-
-
-def _named_apart(recordings: Sequence[Recording]) -> list[Recording]:
-    """Recordings with equal names get as many of their parent folders as tell them apart."""
-    named = list(recordings)
-    for depth in range(2, max(len(recording.path.parts) for recording in named)):
-        counts = Counter(recording.name for recording in named)
-        named = [
-            replace(r, name="/".join(r.path.parts[1:][-depth:])) if counts[r.name] > 1 else r
-            for r in named
-        ]
-    return named

@@ -8,7 +8,9 @@ import pandas as pd
 from eegpipe.core.design.rows import FIELDS, IDS, as_ids
 from eegpipe.core.matrix.label_rule import LABEL_RULE
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.sections import Labels, LabelSources
+from eegpipe.core.settings.steps import Step
 from eegpipe.io.manifests.bids import RENAMED_LABELS
 from eegpipe.io.manifests.ratings import join_ratings, read_ratings
 from eegpipe.io.manifests.sheet import normalized_name
@@ -31,9 +33,12 @@ def relabelled(features: FeatureMatrix, chosen: Labels) -> FeatureMatrix:
 
 def with_defaults(chosen: Labels, features: FeatureMatrix) -> Labels:
     """Fill in what `chosen` leaves open from the ways of the features' data set."""
-    if chosen.regression and chosen.threshold is not None:
-        notify("threshold has no effect, as regression predicts the ratings themselves.")
-    return Labels.checked(**features.info.get("labels", {})).overlaid(chosen)
+    labels = Labels.checked(**features.info.get("labels", {})).overlaid(chosen)
+    if labels.regression:
+        tell_idle(chosen, {Step.CLASSIFYING: "regression predicts the ratings themselves"})
+    elif labels.threshold is None:
+        tell_idle(chosen, {Step.THRESHOLDING: "no threshold is set"})
+    return labels
 
 
 def with_labels(rows: pd.DataFrame, chosen: Labels) -> tuple[pd.DataFrame, Labels]:
@@ -90,7 +95,9 @@ def with_ratings(rows: pd.DataFrame, path: Path, target: str | None) -> pd.DataF
             f"{path.name}: gives no labels until --target names one of its columns: "
             f"{listing(rated.columns)}."
         )
-    stale = [name for name in replaced if name != "label"] + [RATING] * ("label" in rated)
+    stale = [name for name in replaced if name != "label"]
+    if "label" in rated:
+        stale.append(RATING)
     return rows.drop(columns=stale, errors="ignore").assign(**rated)
 
 
@@ -115,7 +122,7 @@ def _column(rows: pd.DataFrame, target: str) -> str:
     if target not in rows and wanted not in by_name:
         error = unknown("label column", target, ["label", *rows.columns.difference(FIELDS)])
         hint = " A column of events.tsv needs trials that start at its events; see [trials]."
-        raise SettingError(f"{error}{hint * ('bids_task' in rows)}")
+        raise SettingError(f"{error}{hint}" if "bids_task" in rows else str(error))
     return target if target in rows else by_name[wanted]
 
 

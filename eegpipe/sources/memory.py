@@ -1,77 +1,82 @@
-"""MNE's Raw and Epochs objects as inputs, which are given what a file gets on being read."""
+"""Inputs that are in memory: MNE's Raw and Epochs objects, and a manifest as a DataFrame."""
 
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, groupby
-from os import PathLike
+from functools import partial
 from pathlib import Path
-from typing import TypeAlias
 
-import mne
+import pandas as pd
 
-from eegpipe.core.recording.raw import history, source_name
-from eegpipe.core.settings.sections import Data, Settings
+from eegpipe.io.manifests.manifest import KNOWN_COLUMNS, locate, recordings_in
 from eegpipe.io.manifests.recording import Recording
-from eegpipe.runtime.output import StrPath
-from eegpipe.sources.discovery import find_recordings
-
-Input: TypeAlias = StrPath | mne.io.BaseRaw | mne.BaseEpochs
+from eegpipe.io.manifests.sheet import Sheet, normalized_name
+from eegpipe.io.objects import Instance, name_of
+from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.text import counted
 
 
 @dataclass(frozen=True, kw_only=True)
 class HeldRecording(Recording):
     """A recording that the caller holds in memory. Its `path` only names it in messages."""
 
-    data: mne.io.BaseRaw | mne.BaseEpochs
+    data: Instance
 
     @property
     def on_disk(self) -> bool:
         """False, whatever file may bear its name."""
         return False
 
+    @property
+    def files(self) -> list[Path]:
+        """The files that MNE read it from, if any."""
+        names = getattr(self.data, "filenames", [getattr(self.data, "filename", None)])
+        return [Path(name) for name in names if isinstance(name, str | Path)]
 
-def flattened(inputs: Iterable[object]) -> Iterator[Path | mne.io.BaseRaw | mne.BaseEpochs]:
-    """Yield each path and object, also of those that are given in lists."""
-    for item in inputs:
-        if isinstance(item, mne.io.BaseRaw | mne.BaseEpochs):
-            yield item
-        elif isinstance(item, str | PathLike):
-            yield Path(item)
-        elif isinstance(item, list | tuple):
-            yield from flattened(item)
-        else:
-            raise TypeError(
-                f"predict takes paths, Raw and Epochs, not {type(item).__name__}. Wrap an array "
-                "in mne.io.RawArray, in volts, and save a FeatureMatrix as a .parquet file."
+
+class _TableSheet(Sheet):
+    """A DataFrame has rows, and no lines."""
+
+    def error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.path}, row {line} (counted from 0): {cause}")
+
+
+def held(instance: Instance) -> HeldRecording:
+    """Return the recording that an object is."""
+    return HeldRecording(Path(name_of(instance)), name_of(instance), data=instance)
+
+
+def recordings_in_table(table: pd.DataFrame) -> list[Recording]:
+    """Return what the table would give as a manifest in the working folder.
+
+    A cell of its column `path` may also hold a Raw or an Epochs object.
+    """
+    if any(table.index.names):
+        table = table.reset_index(allow_duplicates=True)
+    known = (normalized_name(str(name)) for name in table.columns)
+    names = [k if k in KNOWN_COLUMNS else str(n) for k, n in zip(known, table.columns, strict=True)]
+    if "path" not in names or len(set(names)) < len(names) or table.empty:
+        raise InputError(
+            f"A manifest needs rows, and a column path among distinct ones. This table has "
+            f"{counted(len(table), 'row')} and the columns {listing(names) or 'none'}."
+        )
+    objects: dict[str, Instance] = {}
+
+    def as_typed(cell: object) -> str:
+        if isinstance(cell, Instance):
+            key = next(
+                (k for k, own in objects.items() if own is cell), f"<object {len(objects) + 1}>"
             )
+            objects[key] = cell
+            return key
+        if pd.isna(cell) is True:
+            return ""
+        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
-
-def recordings_of(inputs: Sequence[Input], settings: Settings) -> list[Recording]:
-    """Return the recordings of paths and objects in their order, each under a name of its own."""
-    data, labels = settings.data, settings.labels
-    paths = [str(item) for item in inputs if isinstance(item, Path)]
-    if len(paths) == len(inputs):
-        return find_recordings(data, labels)
-    if paths != data.input:  # a study file has named the files
-        inputs = [*map(Path, data.input), *(i for i in inputs if not isinstance(i, Path))]
-    found: list[Recording] = []
-    for are_paths, run in groupby(inputs, lambda item: isinstance(item, Path)):
-        if are_paths:
-            found += find_recordings(data.as_a(Data, input=list(map(str, run))), labels)
-        else:
-            found += map(_held, run)
-    named: dict[str, Recording] = {}
-    for recording in found:
-        names = (f"{recording.name} ({k})" if k > 1 else recording.name for k in count(1))
-        name = next(name for name in names if name not in named)
-        named[name] = replace(recording, name=name)
-        if isinstance(recording, HeldRecording):
-            named[name] = replace(named[name], path=Path(name))
-    return list(named.values())
-
-
-def _held(data: mne.io.BaseRaw | mne.BaseEpochs) -> HeldRecording:
-    name = source_name(data)
-    if isinstance(data, mne.BaseEpochs) and "read" not in history(data):
-        name = Path(getattr(data, "filename", None) or "epochs").name
-    return HeldRecording(Path(name), name, data=data)
+    cells = table.astype(object).itertuples(index=False)
+    rows = {k: dict(zip(names, map(as_typed, row), strict=True)) for k, row in enumerate(cells)}
+    sheet = _TableSheet(Path("The manifest"), names, rows, decimal_comma=False)
+    return [
+        replace(held(objects[own.name]), listed=own.listed, timed=own.timed, options=own.options)
+        if own.name in objects
+        else own
+        for own in recordings_in(sheet, partial(locate, Path()))
+    ]

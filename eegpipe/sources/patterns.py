@@ -16,6 +16,7 @@ from eegpipe.io.outputs.places import output_folder
 from eegpipe.runtime.errors import InputError, SettingError, listing
 from eegpipe.runtime.notices import notify
 from eegpipe.sources.labels import RATING
+from eegpipe.sources.memory import HeldRecording
 
 
 @dataclass
@@ -43,7 +44,8 @@ def matched_recordings(files: Mapping[str, Path], found: Mapping[str, Values]) -
 
 def no_match(place: object, pattern: Pattern, names: Sequence[str]) -> SettingError:
     """Return the error for a pattern that matches none of these names."""
-    deeper = " To match in folders at any depth, begin it with **/." * any("/" in n for n in names)
+    in_folders = any("/" in name for name in names)
+    deeper = " To match in folders at any depth, begin it with **/." if in_folders else ""
     return SettingError(
         f"{place}: the pattern {pattern.text!r} matches none of its recordings, such as "
         f"{listing(names, limit=3)}. Write it as their paths are written.{deeper}"
@@ -57,23 +59,32 @@ def cleaned_by_pattern(folder: Path, cleaned: list[Recording], pattern: Pattern)
         receipt = output.receipt(recording.path.name)
         sources.append((receipt.origin.get("place") if receipt else None) or recording.name)
     said = _said_of(folder, sources, pattern)
-    recordings = []
-    for recording, source in zip(cleaned, sources, strict=True):
-        values, trials = dict(said.get(source, {})), recording.listed
-        label, name = values.pop("label", None), values.pop("trial", None)
-        changed = [replace(trial, fields={**trial.fields, **values}) for trial in trials]
-        if isinstance(name, str) and len(trials) == 1:
-            changed = [replace(changed[0], name=name)]
-        if isinstance(label, str | int) and _has_one_label(source, [t.label for t in trials]):
-            changed = [
-                replace(t, label=label, fields={k: v for k, v in t.fields.items() if k != RATING})
-                for t in changed
-            ]
-        recordings.append(replace(recording, listed=tuple(changed)))
-    return recordings
+    return [
+        _told(own, said.get(name, {}), name) for own, name in zip(cleaned, sources, strict=True)
+    ]
 
 
-def rows_by_pattern(place: Path, rows: pd.DataFrame, pattern: Pattern) -> pd.DataFrame:
+def held_by_pattern(recording: HeldRecording, pattern: Pattern) -> Recording:
+    """Give an object from MNE what the path of its file says."""
+    path = next(iter(recording.files), Path(recording.name)).as_posix()
+    return _told(recording, _said_of(recording.name, [path], pattern).get(path, {}), path)
+
+
+def _told(recording: Recording, said: Mapping[str, object], source: str) -> Recording:
+    values, trials = dict(said), recording.listed
+    label, name = values.pop("label", None), values.pop("trial", None)
+    changed = [replace(trial, fields={**trial.fields, **values}) for trial in trials]
+    if isinstance(name, str) and len(trials) == 1:
+        changed = [replace(changed[0], name=name)]
+    if isinstance(label, str | int) and _has_one_label(source, [t.label for t in trials]):
+        changed = [
+            replace(t, label=label, fields={k: v for k, v in t.fields.items() if k != RATING})
+            for t in changed
+        ]
+    return replace(recording, listed=tuple(changed))
+
+
+def rows_by_pattern(place: str, rows: pd.DataFrame, pattern: Pattern) -> pd.DataFrame:
     """Give the rows of a feature file what the names of their recordings say."""
     said = _said_of(place, list(rows["recording"].unique()), pattern)
     if not said:
@@ -89,11 +100,11 @@ def rows_by_pattern(place: Path, rows: pd.DataFrame, pattern: Pattern) -> pd.Dat
                 continue
             if column != "label" or _has_one_label(recording, rows.loc[own, "label"].tolist()):
                 rows.loc[own, column] = value
-    stale = [RATING] * ("label" in columns)
+    stale = [RATING] if "label" in columns else []
     return complete_rows(rows.drop(columns=stale, errors="ignore").infer_objects())
 
 
-def _said_of(place: Path, names: list[str], pattern: Pattern) -> dict[str, dict[str, object]]:
+def _said_of(place: object, names: list[str], pattern: Pattern) -> dict[str, dict[str, object]]:
     """The columns of each name that matches, typed as a manifest's are."""
     found = pattern.values_in(names, anchored=False)
     if others := [name for name in names if name not in found]:

@@ -18,8 +18,9 @@ from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import collect_notices, notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import write_csv
-from eegpipe.sources.discovery import find_recordings, folder_manifest
+from eegpipe.sources.discovery import folder_manifest
 from eegpipe.sources.folders import CLEAN_ENDING
+from eegpipe.sources.inputs import resolve
 
 _NAME = "study.csv"
 _COLUMNS = ("subject", "session", "label")
@@ -58,7 +59,8 @@ class Draft:
             lines.append(f"  {name}: {listing(values) + empty if values else 'not found'}")
         if {"subject", "label"} <= set(self.table):
             mixed = (self.table.groupby("subject")["label"].nunique() > 1).any()
-            lines += [_SHARED_IDS] * bool(mixed and self.table["label"].str.contains(_GROUP).any())
+            if mixed and self.table["label"].str.contains(_GROUP).any():
+                lines.append(_SHARED_IDS)
         return "\n".join([*lines, "Check each row, and fill in what is missing."])
 
 
@@ -132,7 +134,7 @@ def _table(settings: Settings, beside: Path) -> pd.DataFrame | None:
         with collect_notices():
             if not settings.labels.pattern and public_recordings(folder, settings.data):
                 return None
-        names = [recording.name for recording in find_recordings(settings.data, settings.labels)]
+        names = [recording.name for recording in resolve([], settings).recordings]
     except InputError as error:
         if any(suffix_of(path) in READERS for path in folder.rglob("*")):
             notify(f"{error} No manifest was drafted.")

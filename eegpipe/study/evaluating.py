@@ -1,14 +1,16 @@
-"""Evaluating a study: at its own settings, at each point of its sweep, and in each experiment."""
+"""The command `evaluate`: a study at its own settings, in its sweep, and in its experiments."""
 
 import tempfile
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from eegpipe.batch.cache import FOLDER_NAME
+from eegpipe.config.version_1 import as_its_version_meant
 from eegpipe.core.matrix.label_rule import label_rule
-from eegpipe.core.settings.sections import Settings
+from eegpipe.core.settings.sections import Settings, Unchecked
 from eegpipe.evaluation.evaluate import mark_if_leaky, run_evaluation
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.splitters import named_protocol
@@ -27,73 +29,98 @@ from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import data_set_of
 from eegpipe.study import experiments
 from eegpipe.study.experiments import Notices, Planned
-from eegpipe.study.from_settings import usual_features
+from eegpipe.study.extraction import Extraction, Outputs
 from eegpipe.study.published import with_published
-
-if TYPE_CHECKING:
-    from eegpipe.study.study import Study
 
 _OUTPUTS = [*(f"{name}.csv" for name in TABLES), *BY_SUBJECT, "summary.json", REPORT, QUALITY]
 
 
-def evaluate_all(study: "Study", out: StrPath | None) -> Evaluation:
-    """Do what `Study.evaluate` does, and leave the study its `quality` and `failures`."""
-    settings = study.settings
+def evaluate_all(
+    extraction: Extraction, settings: Settings, overrides: Unchecked, out: StrPath | None
+) -> Evaluation:
+    """Do what `Study.evaluate` does. `overrides` are the flags or keywords beside a study file."""
     if not (settings.sweep or settings.experiments or isinstance(settings.evaluation.run, list)):
-        return _Runs(study).run(Planned(settings), out)
-    plan = experiments.planned(settings, lambda own: _checked(study._under(own)._as_meant()))
+        return _Runs(extraction, overrides).run(Planned(settings), out)
+    plan = experiments.planned(
+        settings, lambda own: _essentials(as_its_version_meant(own, overrides))
+    )
     with tempfile.TemporaryDirectory() as scratch:
         cache = settings.cache or str(Path(out or scratch).absolute() / FOLDER_NAME)
-        return _Runs(study, cache).run(plan, out)
+        return _Runs(extraction, overrides, cache).run(plan, out)
+
+
+def checked_methods(settings: Settings) -> list[Method]:
+    """Return the study's methods. A wrong model or protocol is thus found before the long work."""
+    if settings.evaluation.protocol:
+        named_protocol(settings.evaluation.protocol, settings)
+    return methods_in(settings)
 
 
 @dataclass
 class _Runs:
-    """Several runs share a `cache`, and give each warning once."""
+    """Several runs share a `cache`, and give each warning once.
 
-    study: "Study"
+    `extraction` is left with the quality of the study's own run, and the failures of all.
+    """
+
+    extraction: Extraction
+    overrides: Unchecked
     cache: str | None = None
     notices: Notices = field(default_factory=Notices)
 
     def run(self, plan: Planned, out: StrPath | None) -> Evaluation:
-        folder = None if out is None else output_folder(Path(out), "evaluate")
-        own = self.study._under(plan.settings) if plan.name else self.study
-        with self.notices.of(plan.name) if self.cache else nullcontext():
-            result, has_signals = self._scored(own, folder)
-        result.summary |= {"title": plan.title} if plan.title else {}
+        outputs = None if out is None else Outputs(output_folder(Path(out), "evaluate"), _OUTPUTS)
+        own = Extraction(self.extraction.given) if plan.name else self.extraction
+        with self.notices.of(plan.name, plan.settings) if self.cache else nullcontext():
+            result, has_signals = self._scored(own, plan.settings, outputs)
+        if plan.title:
+            result.summary["title"] = plan.title
 
         left_out: dict[str, str] = {}
-        points = {}
-        for point, settings in plan.points.items():
-            name = ", ".join(filter(None, (plan.name, str(point))))
-            with self.notices.unless_impossible(name, left_out), self.notices.of(name):
-                if not has_signals:
-                    point.refuse_without_signals()
-                is_own, at_point = settings is plan.settings, self.study._under(settings)
-                points[point] = result if is_own else self._scored(at_point, None)[0]
-        experiments.add_sweep(result, points)
+        experiments.add_sweep(result, self._at_each_point(plan, result, has_signals, left_out))
         mark_if_leaky(result)
         for name, experiment in plan.experiments.items():
             with self.notices.unless_impossible(name, left_out):
                 place = None if out is None else Path(out) / EXPERIMENTS / name
                 result.experiments[name] = self.run(experiment, place)
-        result.summary |= {"left_out": left_out} if left_out else {}
-        if folder:
-            _write(result, folder, own)
+        if left_out:
+            result.summary["left_out"] = left_out
+        if not plan.name:
+            result.summary["warnings"] += self.notices.tell_idle_in_every_run()
+        if outputs:
+            _write(result, outputs.folder, own.quality, plan.settings)
         return result
 
-    def _scored(self, study: "Study", folder: OutputFolder | None) -> tuple[Evaluation, bool]:
-        """The result at a study's own settings, and whether its features were made from signals."""
-        settings = study._as_meant()
-        methods = _checked_methods(settings)
-        features = study._features(
-            folder, _OUTPUTS, usual_features(methods, settings), cache=self.cache
-        )
-        self.study.failures = self.study.failures | study.failures
+    def _at_each_point(
+        self, plan: Planned, result: Evaluation, has_signals: bool, left_out: dict[str, str]
+    ) -> dict[experiments.Point, Evaluation]:
+        points = {}
+        for point, settings in plan.points.items():
+            name = ", ".join(filter(None, (plan.name, str(point))))
+            with self.notices.unless_impossible(name, left_out):
+                if not has_signals:
+                    point.refuse_without_signals()
+                points[point] = result if settings is plan.settings else self._at(name, settings)
+        return points
+
+    def _at(self, name: str, settings: Settings) -> Evaluation:
+        with self.notices.of(name, settings):
+            return self._scored(Extraction(self.extraction.given), settings, None)[0]
+
+    def _scored(
+        self, extraction: Extraction, settings: Settings, outputs: Outputs | None
+    ) -> tuple[Evaluation, bool]:
+        """The result at these settings, and whether its features were made from signals."""
+        settings = as_its_version_meant(settings, self.overrides)
+        if self.cache:
+            settings = settings.but(cache=self.cache)
+        features, methods = extraction.for_methods(checked_methods(settings), settings, outputs)
+        failures = extraction.failures
+        self.extraction.failures = self.extraction.failures | failures
         result = run_evaluation(features, methods, settings)
         result.summary |= {
             "study": features.info.get("settings"),
-            "failures": study.failures,
+            "failures": failures,
             "figures": settings.evaluation.figures,
         }
         if settings.published:
@@ -103,26 +130,21 @@ class _Runs:
             }
             result.means = with_published(result.means, settings, facts)
         made = features.provenance.features
-        return result, bool(len(study.quality)) and not (made and made.shipped)
+        return result, bool(len(extraction.quality)) and not (made and made.shipped)
 
 
-def _checked_methods(settings: Settings) -> list[Method]:
-    """A wrong name of a model or protocol is found before the long work."""
-    if settings.evaluation.protocol:
-        named_protocol(settings.evaluation.protocol, settings)
-    return methods_in(settings)
-
-
-def _checked(settings: Settings) -> list[object]:
-    methods = _checked_methods(settings)
+def _essentials(settings: Settings) -> list[object]:
+    """What differs between two settings whose methods differ."""
+    methods = checked_methods(settings)
     return [(m.name, m.grid, m.on, m.bands, m.pipeline.get_params()) for m in methods]
 
 
-def _write(result: Evaluation, folder: OutputFolder, study: "Study") -> None:
+def _write(
+    result: Evaluation, folder: OutputFolder, quality: pd.DataFrame, settings: Settings
+) -> None:
     from eegpipe.viz.reports.evaluation import write_report
 
-    quality = study.quality
-    reported = with_earlier_cleaning(quality, study.settings.data.input)
+    reported = with_earlier_cleaning(quality, settings.data.input)
     experiments.report_earlier_experiments(folder.path / EXPERIMENTS, result.experiments)
     with folder.locked(), folder.staged() as scratch:
         result.save(scratch)

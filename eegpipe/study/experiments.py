@@ -11,13 +11,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from eegpipe.config.merging import TITLE, laid_over, refuse_fixed, settings_in
+from eegpipe.config.merging import TITLE, laid_over, refuse_fixed, settings_in, with_setting
 from eegpipe.core.settings.fields import flat
+from eegpipe.core.settings.idle import changed_keys
 from eegpipe.core.settings.ranges import expand_range
 from eegpipe.core.settings.sections import Settings, Unchecked, merge, parse_settings
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.runtime.errors import EegpipeError, InputError, SettingError, listing, unknown
-from eegpipe.runtime.notices import Notice, collect_notices, notify
+from eegpipe.runtime.notices import Notice, NoticeKind, collect_notices, notify
 from eegpipe.scoring.sweeps import MEANS, SWEEP_MEANS, SWEEPS, setting_text, stacked
 
 Check = Callable[[Settings], object]
@@ -121,23 +122,10 @@ def _at_point(settings: Settings, point: Point) -> Settings:
     content = settings.model_dump(exclude_unset=True, exclude={"sweep", "experiments"})
     before = copy.deepcopy(content)
     for key, value in point.values.items():
-        first, *inner = key.split(".")
-        if inner:  # of a nested setting such as model.params, the other entries stay
-            whole = content.get(first, {}).get(inner[0]) if first in Settings.tables() else None
-            value = {inner[0]: _with_entry(copy.deepcopy(whole), inner[1:], value)}
-        content = laid_over(content, {first: value})
+        content = with_setting(content, key, value)
     if content == before:
         return settings
     return parse_settings(laid_over(content, {"evaluation": _SCORES_ONLY}))
-
-
-def _with_entry(table: object, path: list[str], value: object) -> object:
-    if not path:
-        return value
-    if isinstance(table, str | list):  # features by name alone, of which one now gets an option
-        table = {name: {} for name in ([table] if isinstance(table, str) else table)}
-    entries: Unchecked = dict(table) if isinstance(table, Mapping) else {}
-    return entries | {path[0]: _with_entry(entries.get(path[0]), path[1:], value)}
 
 
 @contextmanager
@@ -150,21 +138,41 @@ def _within(where: str) -> Iterator[None]:
 
 @dataclass
 class Notices:
-    """Passes each warning on once, however many runs give it, with the run that first did."""
+    """Passes each warning on once, however many runs give it, with the run that first did.
+
+    A setting that is idle in some runs may be there for the others. So `idle` holds such notices
+    back, and `used` has the settings that took effect in any run.
+    """
 
     said: set[Notice] = field(default_factory=set)
+    idle: list[Notice] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)
 
     @contextmanager
-    def of(self, run: str) -> Iterator[None]:
+    def of(self, run: str, settings: Settings) -> Iterator[None]:
         """Collect the warnings of one run."""
-        notes: list[Notice] = []
+        notices: list[Notice] = []
         try:
-            with collect_notices(notes):
+            with collect_notices(notices):
                 yield
         finally:
-            for note in (note for note in notes if note not in self.said):
-                self.said.add(note)
-                notify(replace(note, text=f"{run}: {note}", recording=None) if run else note)
+            idle = [notice for notice in notices if notice.kind is NoticeKind.IDLE_SETTING]
+            self.used |= changed_keys(settings) - {key for notice in idle for key in notice.items}
+            for notice in (own for own in notices if own not in self.said):
+                self.said.add(notice)
+                if notice in idle:
+                    self.idle.append(notice)
+                else:
+                    notify(
+                        replace(notice, text=f"{run}: {notice}", recording=None) if run else notice
+                    )
+
+    def tell_idle_in_every_run(self) -> list[str]:
+        """Warn of the settings that took effect in no run, and return what was said."""
+        notices = [notice for notice in self.idle if set(notice.items) - self.used]
+        for notice in notices:
+            notify(notice)
+        return list(map(str, notices))
 
     @contextmanager
     def unless_impossible(self, run: str, left_out: dict[str, str]) -> Iterator[None]:

@@ -1,58 +1,29 @@
 """A study: recordings and settings, and the things that can be made from them."""
 
-import copy
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from eegpipe.batch import run as batch
-from eegpipe.batch import steps
-from eegpipe.batch.cache import FOLDER_NAME
-from eegpipe.batch.choices_table import ChoicesTable
-from eegpipe.batch.cleaned_folder import (
-    manifest_of,
-    output_names,
-    refuse_other_sources,
-    study_mark,
-    with_other_studies,
-)
 from eegpipe.batch.quality import quality_table
 from eegpipe.config.merging import stacked_settings
 from eegpipe.config.study_file import read_recipe, read_study_file, write_study_file
 from eegpipe.config.version_1 import as_its_version_meant
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.matrix.parquet import check_name
-from eegpipe.core.settings.provenance import FeatureOptions, FeatureRecord
 from eegpipe.core.settings.sections import Settings
-from eegpipe.features.registry import expand
-from eegpipe.io.dependencies import files_of
-from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import (
-    CHOICES,
-    QUALITY,
-    REPORT,
-    STATISTICS,
     output_folder,
-    refuse_overwrite,
     write_file,
-    write_quality_beside,
 )
 from eegpipe.runtime.errors import SettingError
 from eegpipe.runtime.notices import notify
-from eegpipe.runtime.output import StrPath, write_csv
-from eegpipe.runtime.output_folder import OutputFolder
-from eegpipe.sources.discovery import (
-    CLEAN_MANIFEST,
-    data_set_of,
-    find_recordings,
-    folder_manifest,
-    is_feature_file,
-)
-from eegpipe.sources.feature_files import check_shipped, stored_features
-from eegpipe.sources.labels import relabelled, with_defaults
+from eegpipe.runtime.output import StrPath
+from eegpipe.sources.discovery import data_set_of
+from eegpipe.sources.inputs import Given, flattened, study_files_among
+from eegpipe.study.extraction import Extraction, Outputs
 
 if TYPE_CHECKING:  # the methods import what they need, so that cleaning loads no model
     from eegpipe.evaluation.audit.findings import Audit
@@ -69,10 +40,12 @@ class Study:
 
     Parameters
     ----------
-    *inputs : path-like
+    *inputs : path-like, mne.io.Raw, mne.Epochs, pandas.DataFrame, FeatureMatrix or list
         Recordings, folders, manifests, public data sets or feature files; or a study file
         (.toml), and then any other inputs take the place of those that it names. A *manifest* is
-        a table that gives each recording or trial its `path`, `subject` and `label`.
+        a table that gives each recording or trial its `path`, `subject` and `label`. It may be a
+        DataFrame, whose paths are relative to the working folder, or are Raw or Epochs objects.
+        An object is treated as a file with its content would be, and is left untouched.
     recipe : str, default=None
         A paper's experiment, whose settings come first: "gfil", "jcsfe", "grslr", "grmor" or
         "hypergraph". With "-full" after it, the name gives the whole grid of the paper.
@@ -81,7 +54,7 @@ class Study:
         ``preprocess={"ica": False}``. The tables `data`, `trials`, `labels`, `preprocess`,
         `features`, `model`, `evaluation` and `comparison` are each a dict. Other keys include
         `seed`, `jobs`, `cache`, `scheduler`, `sweep` and `experiments`. `save` writes a file that
-        explains them.
+        explains them. A dotted name sets one entry alone, as ``**{"model.params.svm.C": 1}``.
 
     Attributes
     ----------
@@ -110,17 +83,17 @@ class Study:
     ['ok']
     """
 
-    def __init__(self, *inputs: StrPath, recipe: str | None = None, **settings: object) -> None:
-        self._inputs = [Path(path) for path in inputs]
-        files = [path for path in self._inputs if path.suffix.lower() == ".toml"]
-        if len(files) > 1:
-            raise SettingError(f"A study has one study file, not {len(files)}.")
+    def __init__(
+        self, *inputs: Given | Iterable[Given], recipe: str | None = None, **settings: object
+    ) -> None:
+        self._given, self._overrides = list(flattened(inputs)), settings
+        files = study_files_among(self._given)
         layers = [read_recipe(recipe)] if recipe else []
-        layers += [read_study_file(path) for path in files]
-        if data := [str(path) for path in self._inputs if path not in files]:
-            layers.append({"data": {"input": data}})
+        layers += map(read_study_file, files)
+        if len(self._given) > len(files):
+            paths = [item for item in self._given if isinstance(item, Path) and item not in files]
+            layers.append({"data": {"input": list(map(str, paths))}})
         self.settings = stacked_settings([*layers, settings], data_set_of)
-        self._overrides = settings
         self.quality = quality_table([])
         self.failures: dict[str, str] = {}
         self.reused: list[str] = []
@@ -136,7 +109,7 @@ class Study:
         Raises
         ------
         EegpipeError
-            If the file exists. It is left alone.
+            If the file exists, which is left alone; or if an input is only in memory.
 
         Examples
         --------
@@ -145,6 +118,11 @@ class Study:
         >>> ep.Study("study.toml").settings.features.window
         2.0
         """
+        if not all(isinstance(item, Path) for item in self._given):
+            raise SettingError(
+                f"{path}: a study file names its inputs by their paths, and some of these are in "
+                "memory. Save them first, and give the study their files."
+            )
         write_study_file(self.settings, Path(path))
 
     def preprocess(self, out: StrPath) -> pd.DataFrame:
@@ -180,36 +158,13 @@ class Study:
         >>> quality["output"].tolist()
         ['s01_1-clean_raw.fif']
         """
-        from eegpipe.viz.reports.quality import write_quality_report
+        from eegpipe.study.cleaning import CleaningRun
 
-        folder, inputs = output_folder(Path(out), "preprocess"), self.settings.data.input
-        recordings = find_recordings(self.settings.data, self.settings.labels)
-        names, study = output_names(recordings), study_mark(inputs, folder.path)
-        # Among the inputs, a manifest of the outputs would be taken for theirs on the next run.
-        listed = not any(Path(text).resolve() == folder.path.resolve() for text in inputs)
-        self._protect(folder, [*names, QUALITY, REPORT, *[CLEAN_MANIFEST] * listed], recordings)
-        with folder.locked():
-            refuse_other_sources(folder, recordings)
-            choices = ChoicesTable.read(folder.path / CHOICES)
-            choices.report_strangers([recording.name for recording in recordings])
-            cache, labels = self._cache(folder), recordings[0].labels.overlaid(self.settings.labels)
-            outcomes = batch.clean_all(recordings, self.settings, cache, folder, choices.rows)
-            self.quality = quality_table(outcomes, labels)
-            self.reused = [outcome.name for outcome in outcomes if outcome.reused]
-            if all(outcome.error for outcome in outcomes) and (folder.path / names[0]).exists():
-                batch.report_outcomes(outcomes)  # raises, and leaves the last run's tables alone
-            done = {o.name: o.choices for o in outcomes if o.choices and not o.error}
-            choices.write(done, folder)
-            with folder.staged() as scratch:
-                write_quality_report(scratch / REPORT, self.quality, [o.figure for o in outcomes])
-                quality = with_other_studies(self.quality, QUALITY, folder, study, names)
-                write_csv(scratch / QUALITY, quality)
-            self.failures = batch.report_outcomes(outcomes)
-            if listed:
-                own = manifest_of(outcomes, labels)
-                manifest = with_other_studies(own, CLEAN_MANIFEST, folder, study, names)
-                with folder.staged() as scratch:
-                    write_csv(scratch / CLEAN_MANIFEST, manifest)
+        run = CleaningRun(self._given, self._as_meant())
+        try:
+            run.write_to(Path(out))
+        finally:
+            self.quality, self.failures, self.reused = run.quality, run.failures, run.reused
         return self.quality
 
     def extract(self, out: StrPath | None = None) -> FeatureMatrix:
@@ -241,11 +196,12 @@ class Study:
         >>> fm.bands
         ['delta', 'theta', 'alpha', 'beta', 'gamma']
         """
-        if out is None:
-            return self._features(None, [])
-        check_name(out)
-        features = self._features(output_folder(Path(out).parent, "features"), [Path(out).name])
-        write_file(Path(out), "features", features.save)
+        if out is not None:
+            check_name(out)
+        with self._extraction() as extraction:
+            features = extraction.features(self._as_meant(), _single_file(out, "features"))
+        if out is not None:
+            write_file(Path(out), "features", features.save)
         return features
 
     def check(self) -> "Audit":
@@ -268,13 +224,12 @@ class Study:
         ('cross-subject', [])
         """
         from eegpipe.evaluation.audit.check import examine
-        from eegpipe.methods.building import methods_in
-        from eegpipe.study.from_settings import usual_features
+        from eegpipe.study.evaluating import checked_methods
 
-        meant = self._as_meant()
-        return examine(
-            self._features(None, [], usual_features(methods_in(meant), meant)), meant
-        ).audit
+        settings = self._as_meant()
+        with self._extraction() as extraction:
+            features, _ = extraction.for_methods(checked_methods(settings), settings, None)
+        return examine(features, settings).audit
 
     def evaluate(self, out: StrPath | None = None) -> "Evaluation":
         """Audit the study, and score its models on data that they were not trained on.
@@ -311,7 +266,8 @@ class Study:
         """
         from eegpipe.study.evaluating import evaluate_all
 
-        return evaluate_all(self, out)
+        with self._extraction() as extraction:
+            return evaluate_all(extraction, self.settings, self._overrides, out)
 
     def compare(self, out: StrPath | None = None) -> pd.DataFrame:
         """Test each feature for a difference between the conditions.
@@ -343,25 +299,10 @@ class Study:
         >>> len(table), table.attrs["unit"], table.attrs["n"]
         (160, 'subject', 2)
         """
-        from eegpipe.evaluation.conditions.compare import compared
-        from eegpipe.viz.reports.conditions import write_comparison_report
+        from eegpipe.study.comparing import compare_study
 
-        settings = self._as_meant()
-        folder = None if out is None else output_folder(Path(out), "compare")
-        asked = expand(settings.features.names or "de")
-        for_page: FeatureOptions = {"spectrum": {}} if folder and "spectrum" not in asked else {}
-        features = self._features(folder, [STATISTICS, REPORT, QUALITY], also=for_page)
-        only_shown = features.columns["feature"].isin(for_page).to_numpy() & bool(len(self.quality))
-        stated = "regression" in settings.labels.model_fields_set
-        rated = settings.labels.regression if stated else None
-        result = compared(features[:, ~only_shown], settings.comparison, rated, settings.seed)
-        if folder:
-            spectra = features[features.rows["label"].notna().to_numpy()]
-            spectra.rows = result.features.rows
-            with folder.locked(), folder.staged() as scratch:
-                write_csv(scratch / STATISTICS, result.table)
-                write_comparison_report(result, scratch / REPORT, spectra)
-        return result.table
+        with self._extraction() as extraction:
+            return compare_study(extraction, self._as_meant(), out)
 
     def train(self, out: StrPath | None = None) -> "Predictor":
         """Audit the study, and fit the first model on every labelled row.
@@ -391,17 +332,18 @@ class Study:
         >>> study.train().pipeline.classes_.tolist()
         ['negative', 'neutral', 'positive']
         """
-        from eegpipe.methods.building import methods_in
-        from eegpipe.study.from_settings import usual_features
+        from eegpipe.study.evaluating import checked_methods
         from eegpipe.study.training import trained
 
-        method, *others = methods_in(settings := self._as_meant())
-        if others:
-            notify(f"Of the {len(others) + 1} methods, the first is trained: {method.name}.")
-        folder = None if out is None else output_folder(Path(out).parent, "train")
-        outputs = [] if out is None else [Path(out).name]
-        labelled = self._features(folder, outputs, usual_features([method], settings))
-        predictor = trained(method, labelled, settings)
+        settings = self._as_meant()
+        methods = checked_methods(settings)
+        if len(methods) > 1:
+            notify(f"Of the {len(methods)} methods, the first is trained: {methods[0].name}.")
+        with self._extraction() as extraction:
+            labelled, first = extraction.for_methods(
+                methods[:1], settings, _single_file(out, "train")
+            )
+        predictor = trained(first[0], labelled, settings, alone=len(methods) == 1)
         if out is not None:
             write_file(Path(out), "train", predictor.save)
         return predictor
@@ -409,72 +351,17 @@ class Study:
     def _as_meant(self) -> Settings:
         return as_its_version_meant(self.settings, self._overrides)
 
-    def _under(self, settings: Settings) -> "Study":
-        """The same recordings under other settings."""
-        other = copy.copy(self)
-        other.settings = settings
-        return other
+    @contextmanager
+    def _extraction(self) -> Iterator[Extraction]:
+        """The study keeps what became of each recording, also where the command then fails."""
+        extraction = Extraction(self._given)
+        try:
+            yield extraction
+        finally:
+            self.quality, self.failures = extraction.quality, extraction.failures
 
-    def _features(
-        self,
-        folder: OutputFolder | None,
-        outputs: list[str],
-        usual: object = "de",
-        also: FeatureOptions | None = None,
-        cache: str | None = None,
-    ) -> FeatureMatrix:
-        """Extract or load the features. The cache and `quality.csv` go into `folder`.
 
-        `usual` are the features where the study names none. `also` are extracted besides, where
-        there are recordings. `cache` takes the place of the study's own.
-        """
-        settings, paths = self._as_meant(), [Path(text) for text in self.settings.data.input]
-        if paths and all(map(is_feature_file, paths)):
-            self._protect(folder, outputs, [])
-            features = stored_features(paths, settings)
-        else:
-            if settings.features.names is None:
-                settings = settings.but(features={"names": usual})
-            if also:
-                settings = settings.but(
-                    features={"names": expand(settings.features.names or "de") | also}
-                )
-            recordings = find_recordings(settings.data, settings.labels)
-            self._protect(folder, outputs, recordings)
-            kept_in = Path(cache).absolute() if cache else self._cache(folder)
-            outcomes = batch.extract_all(recordings, settings, kept_in)
-            self.quality = quality_table(outcomes, recordings[0].labels.overlaid(settings.labels))
-            if folder and folder.command in ("evaluate", "compare"):
-                write_file(
-                    folder.path / QUALITY, folder.command, partial(write_csv, table=self.quality)
-                )
-            elif folder:
-                write_quality_beside(folder.path / outputs[0], self.quality)
-            self.failures = batch.report_outcomes(outcomes)
-            features = FeatureMatrix.concat(
-                [o.features for o in outcomes if o.features is not None]
-            )
-            check_shipped(features.provenance, self.settings)
-            made_by = {"seed", "data", "trials", "preprocess", "features"}
-            features.info["settings"] = settings.model_dump(
-                include=made_by, exclude={"data": {"input"}}
-            )
-            features.info["labels"] = recordings[0].labels.non_default()
-            features = relabelled(features, with_defaults(settings.labels, features))
-        return steps.finish(features, settings.features.as_a(FeatureRecord, names={}))
-
-    def _cache(self, folder: OutputFolder | None) -> Path | None:
-        if self.settings.cache:
-            return Path(self.settings.cache).absolute()
-        return None if folder is None else folder.path.absolute() / FOLDER_NAME
-
-    def _protect(
-        self, folder: OutputFolder | None, outputs: list[str], recordings: Sequence[Recording]
-    ) -> None:
-        if folder is None:
-            return
-        inputs = [*self._inputs, *map(Path, self.settings.data.input)]
-        inputs += filter(None, map(folder_manifest, inputs))
-        inputs += [Path(self.settings.labels.ratings)] if self.settings.labels.ratings else []
-        files = (file for r in recordings if r.path.is_file() for file in files_of(r.path))
-        refuse_overwrite(folder, outputs, [*inputs, *files])
+def _single_file(out: StrPath | None, command: str) -> Outputs | None:
+    if out is None:
+        return None
+    return Outputs(output_folder(Path(out).parent, command), [Path(out).name])

@@ -27,7 +27,12 @@ def test_the_same_settings_and_another_rate_are_accepted(cleaned):
 
 
 def test_trials_can_be_cut_from_a_folder_that_was_cleaned_without_them(cleaned):
-    assert study(cleaned, trials=CUES).extract().rows["start"].tolist() == [4, 12, 20, 28]
+    assert study(cleaned, trials=CUES | {"baseline": None}).extract().rows["start"].tolist() == [
+        4,
+        12,
+        20,
+        28,
+    ]
 
 
 def test_settings_without_an_effect_are_named(cleaned, tmp_path):
@@ -38,18 +43,18 @@ def test_settings_without_an_effect_are_named(cleaned, tmp_path):
         study(raw, preprocess={"enabled": False, "notch": 50}).extract()
     study(raw, trials=CUES).preprocess(tmp_path)
     with pytest.warns(ep.EegpipeWarning, match="times are listed already"):
-        study(tmp_path, trials=CUES | {"duration": 5}).extract()
+        study(tmp_path, trials={"events": CUES["events"], "duration": 5}).extract()
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"features": {"window": 2}}, "features.window: 4 here, and 2 there"),
+        ({"features": {"window": 2}}, "made with features.window = 4"),
         ({"features": {"step": 2}}, "features.step"),
         ({"features": {"smooth": "moving-average"}}, "features.smooth"),
-        ({"features": {"names": {"de": {"method": "welch"}}}}, "the method of de"),
+        ({"features": {"names": {"de": {"method": "welch"}}}}, "features.names.de.method"),
         ({"preprocess": {"reference": "none"}}, "preprocess.reference"),
-        ({"trials": CUES}, "baseline, duration, events has no effect"),
+        ({"trials": CUES}, "trials.duration and trials.baseline have no effect"),
     ],
 )
 def test_settings_that_come_too_late_for_a_feature_file(cleaned, tmp_path, changes, message):

@@ -7,8 +7,9 @@ import pytest
 from scipy.io import loadmat
 
 import eegpipe as ep
+from eegpipe.core.settings.sections import Settings
 from eegpipe.datasets import caps
-from eegpipe.sources.discovery import find_recordings
+from eegpipe.sources.inputs import resolve
 from tests import layouts
 from tests.helpers import noise, write_edf
 from tests.writers import write_cnt
@@ -103,7 +104,9 @@ def test_seed_signals_take_trials_from_the_suffix_and_sessions_from_the_date(tmp
     assert rhythm_follows(fm, "positive")
     assert set(quality["cleaned"]) == {"yes"}
     asked = ep.Study(tmp_path, data={"version": "clean"}).settings.data
-    assert [recording.name for recording in find_recordings(asked)] == list(quality["recording"])
+    assert [recording.name for recording in resolve([], Settings(data=asked)).recordings] == list(
+        quality["recording"]
+    )
 
 
 def test_seed_shipped_features(tmp_path):
@@ -162,7 +165,7 @@ def test_dreamer(tmp_path):
 
 def test_a_labs_own_files_are_not_taken_for_deap(tmp_path):
     (tmp_path / "s01.bdf").touch()
-    (recording,) = find_recordings(ep.Study(tmp_path).settings.data)
+    (recording,) = resolve([], ep.Study(tmp_path).settings).recordings
     assert not recording.rule
 
 
@@ -174,6 +177,7 @@ def test_each_data_set_has_a_valid_study_file(name):
     assert ep.Study(folder / f"{name}.toml").settings.data.input == [str(folder / name)]
 
 
+@pytest.mark.filterwarnings("ignore:.*data.trigger_mask has no effect")
 def test_deap_ratings_in_a_workbook_are_matched_by_time_where_an_onset_is_lost(tmp_path):
     starts = np.cumsum([6, 63, 71, 65, 79, 62])
     marks = [(start, 0, "4") for start in np.delete(starts, 2)]

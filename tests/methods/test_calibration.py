@@ -49,7 +49,9 @@ def test_the_reliability_curve_is_scikit_learns():
 )
 def test_every_model_gets_probabilities_that_hold(model):
     fm, _ = planted(600, effect=0.6)
-    result = ep.evaluate(fm, model=model, n_features=5, n_jobs=1)
+    result = ep.evaluate(
+        fm, model=model, n_jobs=1, **({"n_features": 5} if "+" in str(model) else {})
+    )
     given = result.predictions.filter(like="probability_")
     np.testing.assert_allclose(given.sum(axis=1), 1)
     assert abs(given.max(axis=1).mean() - result.summary["accuracy"]) < 0.06

@@ -14,6 +14,7 @@ from tests.study.recordings import CUES, cued, eyes_study, scores, study
 STORED = Path(__file__).parents[1] / "stored"
 
 
+@pytest.mark.filterwarnings("ignore:trials.baseline has no effect")
 def test_trials_that_were_cut_elsewhere_around_their_events(tmp_path):
     path = cued(tmp_path / "r_raw.fif")
     predictor = study(path, trials=CUES).train()

@@ -39,6 +39,7 @@ def with_schema(path, schema):
 @pytest.mark.parametrize(
     "name", ["default", "default-1", "hypergraph", "gfil+knn", "grmor+svm", "jcsfe"]
 )
+@pytest.mark.filterwarnings("ignore:The model default.* is made for its own features")
 def test_a_pipeline_names_no_module_of_eegpipe_and_predicts_the_same(features, tmp_path, name):
     predictor = study(features, model={"name": name}).train()
     predictor.save(tmp_path / "m.eegpipe")

@@ -136,8 +136,7 @@ def test_the_average_reference_is_over_the_channels_of_training(folder, tmp_path
     np.testing.assert_allclose(scores(narrow.predict(folder, jobs=1)), expected, atol=1e-4)
 
     fewer = study(folder, data={"channels": CHANNELS[2:]}).train()
-    with pytest.warns(ep.EegpipeWarning, match="referenced anew"):
-        table = fewer.predict(tmp_path / "cleaned", jobs=1)
+    table = fewer.predict(tmp_path / "cleaned", jobs=1)
     np.testing.assert_allclose(scores(table), scores(fewer.predict(folder, jobs=1)), atol=1e-4)
 
 

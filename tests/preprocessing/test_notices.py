@@ -45,9 +45,12 @@ def test_a_noisy_electrode_is_found_under_a_common_signal(common):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"ica_components": 4, "eog": "fractal"}, "ica_components, eog has no effect, as ICA"),
-        ({"notch": 60}, "notch=60 has no effect, as the low-pass at 45 Hz"),
-        ({"notch": 60, "resample": 80}, "notch=60 has no effect, as resampling"),
+        (
+            {"ica_components": 4, "eog": "fractal"},
+            "ica_components and preprocess.eog have no effect",
+        ),
+        ({"notch": 60}, "notch has no effect, as the low-pass at 45 Hz"),
+        ({"notch": 60, "resample": 80}, "notch has no effect, as resampling"),
         ({"notch": 127.5, "h_freq": None}, "within 1 Hz of the Nyquist"),
         ({"trials": [ep.Trial(0, 4)]}, "trials has no effect"),
     ],

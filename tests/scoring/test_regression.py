@@ -28,7 +28,8 @@ def rated(effect, *, seed=0, personal=0.0):
 
 @pytest.mark.parametrize("model", ["default", "ridge", "svr", "mrmr+ridge", "grmor+knn", Ridge()])
 def test_a_planted_rating_is_recovered(model):
-    result = ep.evaluate(rated(0.7), model=model, n_features=3, importance="patterns", **OPTIONS)
+    options = OPTIONS | ({"n_features": 3} if "+" in str(model) else {})
+    result = ep.evaluate(rated(0.7), model=model, importance="patterns", **options)
     assert result.summary["r"] > 0.75
     assert result.summary["mae"] < 0.8 * result.summary["baseline_mae"]
     assert set(result.leading("channel").index) == {"T7", "T8"}
@@ -86,6 +87,7 @@ class KFoldOfTrials:
         yield np.flatnonzero(odd), np.flatnonzero(~odd)
 
 
+@pytest.mark.filterwarnings("ignore:The model .* is made for its own features")
 def test_from_files_to_a_report_and_a_number(simulated, tmp_path):
     simulated.save(path := tmp_path / "f.parquet")
     flags = (

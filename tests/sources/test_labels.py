@@ -9,7 +9,7 @@ import pytest
 import eegpipe as ep
 from eegpipe.core.design.rows import complete_rows
 from eegpipe.core.settings.sections import Labels
-from eegpipe.sources.discovery import find_recordings
+from eegpipe.sources.inputs import resolve
 from eegpipe.sources.labels import with_labels
 from eegpipe.study.draft_manifest import guess_columns
 from tests.helpers import cli, noise, write_edf
@@ -40,7 +40,7 @@ def per_file(fm, columns="label"):
 
 def names(*inputs, **labels):
     settings = ep.Study(*inputs, labels=labels).settings
-    return [recording.name for recording in find_recordings(settings.data, settings.labels)]
+    return [recording.name for recording in resolve([], settings).recordings]
 
 
 def test_a_pattern_gives_what_the_manifest_does(folder):
@@ -109,7 +109,7 @@ def test_init_drafts_a_manifest_once(folder, tmp_path, flags):
     assert "label: eyes_open, shut" in result.output
     assert 'ratings = "../sam.csv"' in out.read_text()
     settings = ep.Study(out).settings
-    trials = [r.listed[0] for r in find_recordings(settings.data, settings.labels)]
+    trials = [r.listed[0] for r in resolve([], settings).recordings]
     assert [(t.label, t.fields["subject"], t.fields["session"]) for t in trials] == FILES
     (tmp_path / "work/study.csv").write_text("mine")
     assert "exists already" in cli("init", folder, "--out", out.with_stem("other")).output

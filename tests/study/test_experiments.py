@@ -72,6 +72,7 @@ def test_a_slip_is_found_before_any_recording_is_read(study, settings, words):
         ep.Study(study, "missing.csv", **settings).evaluate()
 
 
+@pytest.mark.filterwarnings("ignore:model.params.svm has no effect")
 def test_an_experiment_keeps_the_parameters_that_it_does_not_set(simulated, tmp_path):
     simulated.save(tmp_path / "f.parquet")
     study = ep.Study(

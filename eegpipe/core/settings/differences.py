@@ -15,7 +15,7 @@ from eegpipe.core.settings.provenance import (
 from eegpipe.core.settings.sections import Cleaning, DataSet, Trials, Windowing
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
-from eegpipe.runtime.output import as_stored, to_json
+from eegpipe.runtime.output import as_stored, shown, to_json
 
 # These options only say which columns there are, and the columns are matched by name.
 _CHOOSE_COLUMNS = ("measures", "pairs", "ratios", "orders")
@@ -162,12 +162,12 @@ def _windowing(
         steps = (expected.step or expected.window, given.step or given.window)
         if smoothed and steps[0] != steps[1]:
             field = "features.step, which sets the reach of smoothing"
-            yield Difference(field, _shown(steps[0]), _shown(steps[1]))
+            yield Difference(field, shown(steps[0]), shown(steps[1]))
         return
     one_is_fixed = bool(expected.window or given.window)
     if expected.lengths is None or given.lengths is None:
         if one_is_fixed:
-            windows = (_shown(expected.window), _shown(given.window))
+            windows = (shown(expected.window), shown(given.window))
             yield Difference("features.window", *windows)
         return
     slack = 1.01 if one_is_fixed else _LENGTH_TOLERANCE
@@ -195,7 +195,7 @@ def _trials(
         return
     if (features.baseline or features.iaf == "baseline") and expected.baseline != given.baseline:
         both_in_seconds = not any(isinstance(side.baseline, str) for side in (expected, given))
-        baselines = (_shown(expected.baseline), _shown(given.baseline))
+        baselines = (shown(expected.baseline), shown(given.baseline))
         yield Difference("trials.baseline", *baselines, certain=both_in_seconds)
     ends = [side.offset + (side.duration or inf) for side in (expected, given)]
     reaches_outside = given.offset < expected.offset or ends[1] > ends[0]
@@ -239,7 +239,7 @@ def _options(
     skipped = _CHOOSE_COLUMNS + (() if any(n in base for n in _USE_OTHER_BANDS) else ("bands",))
     for option, value in expected.items():
         if option in given and option not in skipped and not _equal(value, given[option]):
-            yield Difference(f"the {option} of {feature}", _shown(value), _shown(given[option]))
+            yield Difference(f"the {option} of {feature}", shown(value), shown(given[option]))
 
 
 def _settings(
@@ -255,16 +255,9 @@ def _settings(
     for name in kind.model_fields:
         ours, theirs = getattr(expected, name), getattr(given, name)
         if name not in free and not _equal(ours, theirs):
-            yield Difference(f"{table}.{name}", _shown(ours), _shown(theirs), name not in guessed)
+            yield Difference(f"{table}.{name}", shown(ours), shown(theirs), name not in guessed)
 
 
 def _equal(first: object, second: object) -> bool:
     """Whether two values are the same once stored, which turns tuples into lists."""
     return as_stored(first) == as_stored(second)
-
-
-def _shown(value: object) -> str:
-    """Write a value as a study file has it."""
-    if value is None:
-        return "none"
-    return f"{value:g}" if isinstance(value, float) else to_json(value)

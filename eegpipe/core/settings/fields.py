@@ -1,7 +1,8 @@
 """How a setting is declared: as one typed field of a `Section`.
 
 The field gives the study file its key, check and comment, and with a `Flag` the command line its
-option and help. The first paragraph of its docstring is that help, so it shows no TOML.
+option and help. The first paragraph of its docstring is that help, so it shows no TOML. `Needs`
+names a step without which the setting has no effect, so that the user is then told.
 """
 
 import ast
@@ -13,7 +14,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, ClassVar, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -25,6 +26,7 @@ from pydantic import (
     field_validator,
 )
 
+from eegpipe.core.settings.steps import Needs, Step
 from eegpipe.runtime.errors import SettingError, unknown
 
 T = TypeVar("T")
@@ -46,7 +48,9 @@ def flat(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, o
 
 
 def _words(value: object) -> object:
-    given = comma_list(value) if isinstance(value, str) else [] if value is None else value
+    if value is None:
+        return []
+    given = comma_list(value) if isinstance(value, str) else value
     if not isinstance(given, list | tuple | set | frozenset):
         return given
     return sorted({str(word).strip().lower() for word in given} - {"none"})
@@ -96,6 +100,8 @@ class Section(BaseModel):
     """Settings that belong together: a table of a study file, or a part of one."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    # The steps that all the settings which this very class declares need.
+    needs: ClassVar[tuple[Step, ...]] = ()
 
     @field_validator("*", mode="before")
     @classmethod
@@ -118,8 +124,19 @@ class Section(BaseModel):
     @classmethod
     def description(cls, name: str) -> str:
         """Return the docstring of a setting."""
-        owner = next(own for own in cls.__mro__ if name in inspect.get_annotations(own))
+        owner = cls.owner_of(name)
         return _docstrings(owner.__module__)[owner.__name__, name]
+
+    @classmethod
+    def owner_of(cls, name: str) -> type["Section"]:
+        """Return the section that declares a setting."""
+        return next(own for own in cls.__mro__ if name in inspect.get_annotations(own))
+
+    @classmethod
+    def steps_of(cls, name: str) -> tuple[Step, ...]:
+        """Return the steps without which a setting has no effect, from the widest on."""
+        marks = (own for own in cls.model_fields[name].metadata if isinstance(own, Needs))
+        return (*vars(cls.owner_of(name)).get("needs", ()), *(mark.step for mark in marks))
 
     @classmethod
     def tables(cls) -> dict[str, type["Section"]]:
@@ -202,6 +219,8 @@ def _as_in_a_file(value: object) -> object:
         return os.fspath(value)
     if hasattr(value, "tolist"):
         return value.tolist()
+    if isinstance(value, dict):
+        return {key: _as_in_a_file(item) for key, item in value.items()}
     if isinstance(value, list | range):
         return [_as_in_a_file(item) for item in value]
     return value

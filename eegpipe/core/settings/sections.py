@@ -1,4 +1,4 @@
-"""Every setting of a study, each declared once. `section.py` says how.
+"""Every setting of a study, each declared once. `fields.py` says how.
 
 A table of the study file is made of parts, so that a command can take the flags of one part, and
 the provenance record can hold one. Fields of a later base class come first in the file.
@@ -9,6 +9,7 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from eegpipe.core.settings import flag_values
 from eegpipe.core.settings.fields import (
     Count,
     Flag,
@@ -22,6 +23,7 @@ from eegpipe.core.settings.fields import (
     flat,
 )
 from eegpipe.core.settings.ranges import expand_range
+from eegpipe.core.settings.steps import Needs, Step, steps
 from eegpipe.runtime.errors import SettingError
 
 # Settings as a study file or a caller gives them, by table, before they are checked.
@@ -47,30 +49,11 @@ FORMAT_VERSION: Final = 2
 _DEFAULTS_OF_VERSION_1 = (("preprocess", "artifacts", ["blink"]), ("model", "rebalance", False))
 
 
-def _channel_choice(text: str) -> str | list[str]:
-    return text if text in ("all", "common") else comma_list(text)
-
-
-def _some(text: str) -> str | list[str]:
-    return text if text.lower() in ("all", "none") else comma_list(text)
-
-
-def _numbers_or_range(text: str) -> str | list[str]:
-    return text if ".." in text else comma_list(text)
-
-
-def _renaming(text: str) -> dict[str, str]:
-    pairs = [item.partition("=") for item in comma_list(text)]
-    if wrong := [old for old, _, new in pairs if not (old and new)]:
-        raise SettingError(f"--rename takes OLD=NEW,OLD=NEW, and {wrong[0]!r} is no such pair.")
-    return {old.strip(): new.strip() for old, _, new in pairs}
-
-
-def _subsets(text: str) -> str | dict[str, list[str]]:
-    if text.lower() in ("feature", "band", "channel", "none"):
-        return text.lower()
-    parts = [part.rpartition("=") for part in text.split(";") if part.strip()]
-    return {(name or listed).strip(): comma_list(listed) for name, _, listed in parts}
+def _events_by_name(events: object) -> object:
+    """A code is an event's name, whether it is given as a number or as text."""
+    if isinstance(events, Mapping):
+        return {str(name): label for name, label in events.items()}
+    return [events] if isinstance(events, str | int) else events
 
 
 class Sources(Section):
@@ -79,7 +62,9 @@ class Sources(Section):
     input: list[str] = Field(default=[])
     """Recordings, folders, manifests, data sets or feature files, relative to this file."""
     channels: Annotated[
-        Literal["all", "common"] | list[str], Flag("LIST", parse=_channel_choice)
+        Literal["all", "common"] | list[str],
+        Flag("LIST", parse=flag_values.channel_choice),
+        Needs(Step.TRAINING),
     ] = "all"
     """The EEG channels to use: "all", those "common" to every recording, or a list of names."""
 
@@ -87,21 +72,29 @@ class Sources(Section):
 class Reading(Section):
     """What a file may not say of itself."""
 
+    needs = steps(Step.READING_SIGNALS)
+
     sfreq: Annotated[Switchable[Positive], Flag("HZ"), PerFile()] = None
     """The sampling rate in Hz, for tables that do not state it."""
     unit: Annotated[Switchable[str], Flag("UNIT"), PerFile()] = None
     """The unit that the numbers are really in: "uV", "mV" or "V"."""
-    trigger_mask: Switchable[Count] = None
+    trigger_mask: Annotated[Switchable[Count], Needs(Step.DECODING_TRIGGERS)] = None
     """The bits of the trigger channel that hold the code, as 0xFF."""
     types: dict[str, str] = Field(default={})
     """Channel types that the names do not give away, as { EXG1 = "eog" }."""
-    sample_bits: Annotated[Switchable[Literal[16, 32]], PerFile()] = None
+    sample_bits: Annotated[
+        Switchable[Literal[16, 32]], PerFile(), Needs(Step.READING_NEUROSCAN)
+    ] = None
     """For Neuroscan files in which the width of a sample cannot be told."""
-    stream: Annotated[Switchable[str], Flag("NAME"), PerFile()] = None
+    stream: Annotated[Switchable[str], Flag("NAME"), PerFile(), Needs(Step.CHOOSING_A_STREAM)] = (
+        None
+    )
     """The stream of an XDF file, or the variable of a .mat or .npz file, that has several."""
     montage: Annotated[Switchable[str], Flag("CAP")] = None
     """A cap that MNE knows, as "biosemi32", or a file of electrode positions."""
-    rename: Annotated[dict[str, str], Flag("OLD=NEW,...", parse=_renaming)] = Field(default={})
+    rename: Annotated[dict[str, str], Flag("OLD=NEW,...", parse=flag_values.renaming)] = Field(
+        default={}
+    )
     """New names for channels.
 
     As { Ch1 = "Fp1", Ch2 = "ECG" }.
@@ -118,10 +111,16 @@ class DataSet(Section):
     """What to take from the folder of a public data set."""
 
     version: Annotated[Literal["auto", "raw", "clean", "features"], MayDiffer()] = "auto"
-    """The version of a public data set to prefer. "auto" tries "clean", "raw", "features"."""
-    shipped: str = "de_LDS"
+    """The version to prefer, if the data has several. "auto" tries "clean", "raw", "features"."""
+    shipped: Annotated[str, Needs(Step.READING_SIGNALS), Needs(Step.READING_SEED_FEATURES)] = (
+        "de_LDS"
+    )
     """Which of SEED's or SEED-IV's shipped features to use."""
-    column_order: Literal["channel-first", "band-first"] = "channel-first"
+    column_order: Annotated[
+        Literal["channel-first", "band-first"],
+        Needs(Step.READING_SIGNALS),
+        Needs(Step.READING_SEED_V_FEATURES),
+    ] = "channel-first"
     """The order of SEED-V's 310 columns, which is not published."""
 
 
@@ -132,13 +131,22 @@ class Data(DataSet, Reading, Sources):
 class Trials(Section):
     """How events become trials, where no manifest gives their times."""
 
-    events: dict[str, str | int] | list[str | int] = Field(default=[])
-    """The events that start a trial, with their labels, as { 1 = "sad", 2 = "happy" }."""
-    duration: Switchable[Positive] = None
-    """Seconds. By default a trial lasts as long as its annotation, or until the next event."""
+    needs = steps(Step.READING_SIGNALS, Step.CUTTING_AT_EVENTS)
+
+    events: Annotated[
+        dict[str, str | int | float] | list[str | int],
+        BeforeValidator(_events_by_name),
+        Flag("EVENT=LABEL,...", parse=flag_values.events),
+    ] = Field(default=[])
+    """The events that start a trial, each with its label.
+
+    As { 1 = "sad", 2 = "happy" }, or as a list if the events are their own labels.
+    """
+    duration: Annotated[Switchable[Positive], Flag("SECONDS")] = None
+    """A trial's length in seconds. By default, that of its annotation, or up to the next event."""
     offset: float = 0.0
     """Seconds from the event to the start of the trial."""
-    baseline: Switchable[Positive | str] = None
+    baseline: Annotated[Switchable[Positive | str], Needs(Step.USING_BASELINES)] = None
     """Seconds of rest before the event, or the name of the event that starts the rest."""
 
 
@@ -157,6 +165,8 @@ class LabelSources(Section):
 class Labels(LabelSources):
     """How paths, ratings or another column of the manifest become the labels."""
 
+    needs = steps(Step.TRAINING)
+
     target: Annotated[Switchable[str], Flag("COLUMN")] = None
     """The column to predict, as "arousal". For DEAP and DREAMER the default is "valence"."""
     threshold: Annotated[
@@ -164,12 +174,13 @@ class Labels(LabelSources):
             Annotated[float, Field(allow_inf_nan=False)] | Literal["median", "subject-median"]
         ],
         Flag("VALUE"),
+        Needs(Step.CLASSIFYING),
     ] = None
     """Ratings above it are "high", the others "low": a number, "median" or "subject-median".
 
     The default is 5 for DEAP and 3 for DREAMER.
     """
-    threshold_is_high: bool = False
+    threshold_is_high: Annotated[bool, Needs(Step.CLASSIFYING), Needs(Step.THRESHOLDING)] = False
     """Whether a rating that equals the threshold counts as high."""
     regression: Annotated[bool, Flag()] = False
     """Predict the ratings themselves, as numbers, and not classes."""
@@ -180,16 +191,23 @@ class Labels(LabelSources):
 class Cleaning(Section):
     """The steps of cleaning, which are also the keywords of `preprocess`."""
 
-    reference: Switchable[str | list[str]] = "average"
-    """"average", "none", or channels, as ["M1", "M2"]."""
-    l_freq: Switchable[Positive] = 1.0
+    needs = steps(Step.READING_SIGNALS, Step.CLEANING)
+
+    reference: Annotated[
+        Switchable[str | list[str]], Flag("CHANNELS", parse=flag_values.reference)
+    ] = "average"
+    """The new reference: "average", "none", or channels such as M1 and M2.
+
+    As ["M1", "M2"].
+    """
+    l_freq: Annotated[Switchable[Positive], Flag("HZ")] = 1.0
     """The high-pass edge in Hz, or "none"."""
-    h_freq: Switchable[Positive | Literal["auto"]] = "auto"
+    h_freq: Annotated[Switchable[Positive | Literal["auto"]], Flag("HZ")] = "auto"
     """The low-pass edge in Hz, or "none". "auto" is 45."""
-    notch: Switchable[Positive] = None
-    """The mains frequency in Hz."""
+    notch: Annotated[Switchable[Positive], Flag("HZ"), Needs(Step.NOTCH)] = None
+    """The mains frequency in Hz, which is removed with its harmonics."""
     # It is the rate of the windows that counts, at whatever step they got it.
-    resample: Annotated[Switchable[Positive], MayDiffer()] = None
+    resample: Annotated[Switchable[Positive], Flag("HZ"), MayDiffer()] = None
     """A new sampling rate in Hz."""
     bad_channels: bool = True
     """Find flat and noisy channels, and interpolate them."""
@@ -198,19 +216,25 @@ class Cleaning(Section):
         Flag(name="--no-ica", help="Skip ICA, and so the removal of artefacts."),
     ] = True
     """true for one ICA of each recording, "trial" for one of each trial, or false."""
-    ica_components: Switchable[Count] = None
+    ica_components: Annotated[
+        Switchable[Count], Needs(Step.ICA), Needs(Step.CAPPING_COMPONENTS)
+    ] = None
     """At most this many components, from 2. By default 20 for the eyes alone, and else 64."""
-    artifacts: Annotated[Words[Artifact], Flag("LIST")] = Field(default=["eye"])
+    artifacts: Annotated[Words[Artifact], Flag("LIST"), Needs(Step.ICA)] = Field(default=["eye"])
     """What ICA removes: any of "eye", "muscle" and "heart".
 
     "blink" in place of "eye" removes whole components, and only those of blinks.
     """
-    eog: Literal["auto", "channels", "fractal"] = "auto"
+    eog: Annotated[
+        Literal["auto", "channels", "fractal"], Needs(Step.ICA), Needs(Step.REMOVING_EYES)
+    ] = "auto"
     """How ocular components are chosen: "auto", "channels" or "fractal"."""
 
 
 class Preprocess(Cleaning):
     """Cleaning. It works on each recording alone, and never sees labels."""
+
+    needs = steps(Step.READING_SIGNALS)
 
     enabled: bool | Literal["auto"] = "auto"
     """"auto" cleans what is not clean already, true cleans everything, and false nothing."""
@@ -218,6 +242,8 @@ class Preprocess(Cleaning):
 
 class Rejection(Section):
     """Which windows are dropped, besides the damaged ones."""
+
+    needs = steps(Step.READING_SIGNALS)
 
     reject: Annotated[Switchable[Positive], Flag("MICROVOLTS"), MayDiffer()] = None
     """Drop each window in which a channel spans more than this many µV from peak to peak."""
@@ -228,11 +254,15 @@ class Rejection(Section):
 class Windowing(Rejection):
     """How trials are cut into windows."""
 
+    needs = steps(Step.READING_SIGNALS)
+
     window: Annotated[Switchable[Positive], Flag("SECONDS")] = DEFAULT_WINDOW
     """Window length in seconds, or "none" for one window over each whole trial."""
-    step: Annotated[Switchable[Positive], Flag("SECONDS"), MayDiffer()] = None
+    step: Annotated[
+        Switchable[Positive], Flag("SECONDS"), MayDiffer(), Needs(Step.FIXED_WINDOWS)
+    ] = None
     """Seconds between the starts of windows. By default they do not overlap."""
-    trim: Annotated[bool, MayDiffer()] = False
+    trim: Annotated[bool, MayDiffer(), Needs(Step.WHOLE_TRIAL_WINDOWS)] = False
     """With window "none", keep a damaged trial's longest sound stretch, if that is half of it."""
 
 
@@ -247,21 +277,29 @@ class Computing(Section):
 
     As ["de", "hjorth"], or with options as { hoc = { orders = 20 } }.
     """
-    bands: Annotated[str | dict[str, tuple[float, float]], Flag("SET")] = "standard"
+    bands: Annotated[
+        str | dict[str, tuple[float, float]],
+        Flag("SET"),
+        Needs(Step.READING_SIGNALS),
+        Needs(Step.USING_BANDS),
+    ] = "standard"
     """The bands: "standard", "seed", "seed-iv", "iaf" or "iaf-broad".
 
     Or your own, as { alpha = [8, 13] }.
     """
-    baseline: Switchable[Literal["subtract", "divide"]] = None
+    baseline: Annotated[Switchable[Literal["subtract", "divide"]], Needs(Step.READING_SIGNALS)] = (
+        None
+    )
     """Correct each window by its trial's baseline: "subtract" or "divide"."""
     smooth: Annotated[
         Switchable[Literal["moving-average", "lds", "causal-moving-average", "causal-lds"]],
         Flag("HOW"),
+        Needs(Step.JOINING_WINDOWS),
     ] = None
     """Smooth inside each trial: "moving-average" or "lds", or either with "causal-" before it."""
-    smooth_span: Annotated[int, Field(ge=2)] = 5
+    smooth_span: Annotated[int, Field(ge=2), Needs(Step.JOINING_WINDOWS), Needs(Step.SMOOTHING)] = 5
     """How many windows the smoothing spans."""
-    aggregate: bool = False
+    aggregate: Annotated[bool, Needs(Step.JOINING_WINDOWS)] = False
     """Average the windows of each trial into one row."""
 
 
@@ -272,15 +310,20 @@ class Features(Computing, Windowing):
 class Model(Section):
     """What is fitted."""
 
+    needs = steps(Step.TRAINING)
+
     # From Python, `name` and `select` may also hold estimators.
     name: Annotated[Any, Flag("NAME", name="--model", parse=comma_list)] = "default"
     """A model, as "gfil", or a list to compare. "grmor+svm" has its own selector."""
-    select: Annotated[Switchable[Any], Flag("NAME", parse=comma_list)] = None
+    select: Annotated[
+        Switchable[Any], Flag("NAME", parse=comma_list), Needs(Step.ADDING_A_SELECTOR)
+    ] = None
     """A feature selector, as "grmor", "udfs", "mrmr" or "pca", or a list to compare."""
     n_features: Annotated[
         Count | Annotated[list[Count], Field(min_length=1)],
         BeforeValidator(expand_range),
-        Flag("N", parse=_numbers_or_range),
+        Flag("N", parse=flag_values.numbers_or_range),
+        Needs(Step.SELECTING),
     ] = 30
     """How many features a selector keeps. Of a list, or a range as 5..30, tuning picks one."""
     params: dict[str, dict[str, Any]] = Field(default={})
@@ -296,40 +339,48 @@ class Model(Section):
     """
     class_weight: Switchable[Literal["balanced"]] = "balanced"
     """"balanced" makes the classes weigh the same in a fit, and "none" the rows."""
-    tune: Annotated[bool, Flag()] = False
+    tune: Annotated[bool, Flag(), Needs(Step.USUAL_GRIDS)] = False
     """Tune each model over its usual grid, inside the training rows."""
-    adapt: Annotated[bool, Flag()] = False
+    adapt: Annotated[bool, Flag(), Needs(Step.USING_TEST_ROWS)] = False
     """Let steps see the test subject's or session's windows, without their labels."""
-    align: bool = True
+    align: Annotated[bool, Needs(Step.ADAPTING)] = True
     """With adapt, standardise and recentre each session on its own."""
-    rebalance: bool = True
+    rebalance: Annotated[
+        bool, Needs(Step.CLASSIFYING), Needs(Step.ADAPTING), Needs(Step.ALIGNING)
+    ] = True
     """With align, allow for each new session's mix of classes."""
 
 
 class Evaluation(Section):
     """How it is scored."""
 
+    needs = steps(Step.TRAINING)
+
     protocol: Annotated[Switchable[str], Flag("NAME")] = None
     """As "cross-subject" or "cross-session". By default, the hardest that the data allows."""
-    n_splits: Switchable[Annotated[int, Field(ge=2)]] = None
+    n_splits: Annotated[Switchable[Annotated[int, Field(ge=2)]], Needs(Step.COUNTING_FOLDS)] = None
     """The folds of cross-trial. By default 5."""
-    test_share: Switchable[Annotated[float, Field(gt=0, lt=1)]] = None
+    test_share: Annotated[
+        Switchable[Annotated[float, Field(gt=0, lt=1)]], Needs(Step.TESTING_A_SHARE)
+    ] = None
     """The share that is tested: by default 0.3 for subject-holdout and 0.4 for first-trials."""
-    n_repeats: Switchable[Count] = None
+    n_repeats: Annotated[Switchable[Count], Needs(Step.REPEATING_THE_SPLIT)] = None
     """The repeats of subject-holdout. By default 10."""
     permutations: Annotated[int, Field(ge=0), Flag("N")] = 0
     """Reruns with labels shuffled as the design gave them out, for a p-value."""
-    measure: Annotated[Literal["balanced_accuracy", "accuracy"], Flag("NAME")] = "balanced_accuracy"
+    measure: Annotated[
+        Literal["balanced_accuracy", "accuracy"], Flag("NAME"), Needs(Step.CLASSIFYING)
+    ] = "balanced_accuracy"
     """What tuning maximises and the tables show: "balanced_accuracy", or plain "accuracy"."""
-    average: Literal["subjects", "trials", "folds"] = "subjects"
+    average: Annotated[Literal["subjects", "trials", "folds"], Needs(Step.CLASSIFYING)] = "subjects"
     """What counts equally in plain accuracy: "subjects", also their "trials", or "folds"."""
     probabilities: bool = True
     """Calibrate probabilities, which takes three more fits in each fold."""
-    optimistic: Annotated[bool, Flag()] = False
+    optimistic: Annotated[bool, Flag(), Needs(Step.COMPARING_SETTINGS)] = False
     """Also score every setting on the test data, and report the best."""
     subsets: Annotated[
         Switchable[Literal["feature", "band", "channel"] | dict[str, Any]],
-        Flag("SETS", parse=_subsets),
+        Flag("SETS", parse=flag_values.subsets),
     ] = None
     """Also score parts of the features: each "feature", "band" or "channel", or NAME=LIST;...
 
@@ -345,7 +396,8 @@ class Evaluation(Section):
     The others are "families", "subject-confusions", "subject-curves" and "trials".
     """
     run: Annotated[
-        Switchable[Literal["all"] | list[str]], Flag("LIST", name="--experiments", parse=_some)
+        Switchable[Literal["all"] | list[str]],
+        Flag("LIST", name="--experiments", parse=flag_values.some),
     ] = "all"
     """Which of the study file's further experiments to run: "all", "none", or their names."""
 
@@ -373,6 +425,8 @@ class Published(Section):
 
 class Comparison(Section):
     """How `compare` corrects for the number of its tests."""
+
+    needs = steps(Step.TRAINING)
 
     correction: Annotated[Literal["fdr", "permutation"], Flag("HOW")] = "fdr"
     """"fdr" limits the share of false findings, and "permutation" the chance of any."""
@@ -420,9 +474,9 @@ class Version(Section):
 class Settings(Execution, Seed, Version):
     """A whole study."""
 
-    sweep: dict[str, Any] = Field(default={})
+    sweep: Annotated[dict[str, Any], Needs(Step.TRAINING)] = Field(default={})
     """Settings to score the study at, in every combination, as { features.window = [1, 2, 4] }."""
-    experiments: dict[str, dict[str, Any]] = Field(default={})
+    experiments: Annotated[dict[str, dict[str, Any]], Needs(Step.TRAINING)] = Field(default={})
     """Further studies by name, each with a `title` and the settings in which it differs."""
     published: list[Published] = Field(default=[])
     """A paper's scores, to show beside the study's own."""

@@ -1,6 +1,6 @@
 """Raw, Epochs and arrays, seen as one thing: samples, and the trials that lie in them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import get_args
 
@@ -127,14 +127,21 @@ def trial_record(trials: Sequence[Trial], *, listed: bool) -> TrialRecord:
     return TrialRecord(source="listed" if listed else "annotations")
 
 
-def default_trials(raw: mne.io.BaseRaw, window: float | None) -> list[Trial]:
-    """A recording's epochs; or else its annotations that last a window; or else all of it."""
+def default_trials(
+    raw: mne.io.BaseRaw, window: float | None, classes: Collection[str] | None = None
+) -> list[Trial]:
+    """A recording's epochs; or else its annotations that last a window; or else all of it.
+
+    Where the `classes` are known, a few annotations that name none of them are only notes.
+    """
     if epochs := segment_trials(raw, window):
         return epochs
     trials = annotated_trials(raw, window or 1.0)
     covered = sum((trial.stop or 0.0) - trial.start for trial in trials)
     duration = raw.n_times / raw.info["sfreq"]
     if trials and covered < duration / 2:
+        if classes is not None and not any(trial.label in classes for trial in trials):
+            return [Trial()]
         notify(
             f"its annotations were taken as the trials, and cover only "
             f"{covered:.0f} of {duration:.0f} s. To use all of it, give the trials yourself.",

@@ -20,9 +20,9 @@ from eegpipe.runtime.errors import InputError
 from eegpipe.runtime.notices import notify
 
 _TIMES = ("start", "stop", "baseline_start", "baseline_stop")
-_KNOWN = ("path", "label", "subject", "session", "trial", "sfreq", *_TIMES)
+KNOWN_COLUMNS = ("path", "label", "subject", "session", "trial", "sfreq", *_TIMES)
 # Names that no other column may have, since the rows can end up in a manifest.
-RESERVED = ("recording", *_KNOWN)
+RESERVED = ("recording", *KNOWN_COLUMNS)
 
 
 def is_manifest(path: Path) -> bool:
@@ -36,20 +36,20 @@ def is_manifest(path: Path) -> bool:
 
 def read_manifest(path: Path) -> list[Recording]:
     """The recordings that a manifest lists, in its order."""
-    sheet = read_sheet(path, required=["path"], known=_KNOWN)
-    return recordings_in(sheet, partial(_locate, path.parent))
+    sheet = read_sheet(path, required=["path"], known=KNOWN_COLUMNS)
+    return recordings_in(sheet, partial(locate, path.parent))
 
 
-def recordings_in(sheet: Sheet, locate: Callable[[str], Path]) -> list[Recording]:
-    """The recordings of a manifest's rows. `locate` finds the file that a path as typed means."""
+def recordings_in(sheet: Sheet, find: Callable[[str], Path]) -> list[Recording]:
+    """The recordings of a manifest's rows. `find` gives the file that a path as typed means."""
     _check_columns(sheet)
     labels = labels_in(sheet)
-    extras = {name: sheet.values(name) for name in sheet.columns if name not in _KNOWN}
+    extras = {name: sheet.values(name) for name in sheet.columns if name not in KNOWN_COLUMNS}
     lines_of: dict[Path, list[int]] = {}
     for line, row in sheet.rows.items():
         if not row["path"]:
             raise sheet.error(line, "the path is empty.")
-        lines_of.setdefault(locate(row["path"]), []).append(line)
+        lines_of.setdefault(find(row["path"]), []).append(line)
 
     recordings = []
     for file, lines in lines_of.items():
@@ -91,10 +91,10 @@ def _check_columns(sheet: Sheet) -> None:
     if "recording" in sheet.columns:
         raise InputError(f"{sheet.path}: the column name 'recording' is reserved. Rename it.")
     renamed = [field for field in ("subject", "session") if column_for(field, sheet.columns)]
-    absent = [name for name in _KNOWN if name not in (*sheet.columns, *renamed)]
+    absent = [name for name in KNOWN_COLUMNS if name not in (*sheet.columns, *renamed)]
     for name in sheet.columns:
         close = difflib.get_close_matches(name.lower(), absent, n=1, cutoff=0.8)
-        if name not in _KNOWN and close:
+        if name not in KNOWN_COLUMNS and close:
             notify(
                 f"{sheet.path.name}: the column {name!r} is not used as {close[0]!r}. Rename it?"
             )
@@ -117,10 +117,11 @@ def labels_in(sheet: Sheet) -> dict[int, Label]:
     texts = {line: row.get("label", "") for line, row in sheet.rows.items()}
     texts = {line: "" if text.lower() in MISSING else text for line, text in texts.items()}
     whole = all(re.fullmatch(r"(-?[1-9]\d{0,15}|0)?", text) for text in texts.values())
-    return {line: (int(text) if whole else text) if text else None for line, text in texts.items()}
+    kind = int if whole else str
+    return {line: kind(text) if text else None for line, text in texts.items()}
 
 
-def _locate(folder: Path, typed: str) -> Path:
+def locate(folder: Path, typed: str) -> Path:
     """The file meant, also if the manifest comes from a system that ignores letter case."""
     path = Path(typed.replace("\\", "/"))
     with suppress(RuntimeError):  # ~name is a user's home only if there is such a user

@@ -88,8 +88,9 @@ def _data(
     summary: Summary, record: Provenance, account: CleaningAccount, n_failed: int
 ) -> Iterator[str]:
     versions = summary["versions"]
+    kind = "simulated EEG" if summary["simulated"] else "EEG"
     yield (
-        f"The {'simulated ' * summary['simulated']}EEG was analysed with eegpipe "
+        f"The {kind} was analysed with eegpipe "
         f"{versions['eegpipe']}, on MNE-Python {versions['mne']} (Gramfort et al. 2013) and "
         f"scikit-learn {versions['scikit-learn']} (Pedregosa et al. 2011)."
     )
@@ -148,9 +149,10 @@ def _features(summary: Summary, record: Provenance) -> Iterator[str]:
     if made.baseline:
         how = {"subtract": "subtracting", "divide": "dividing by"}[made.baseline]
         yield f"Features were corrected by {how} their mean in the trial's baseline."
-    if made.smooth:
+    several_windows = summary["n_windows"] > summary["n_trials"] or made.aggregate
+    if made.smooth and several_windows:
         kind = made.smooth.removeprefix("causal-")
-        smoother = "causal " * (kind != made.smooth) + _SMOOTHERS[kind]
+        smoother = _SMOOTHERS[kind] if kind == made.smooth else f"causal {_SMOOTHERS[kind]}"
         yield f"Within trials, a {smoother} smoothed them over {made.smooth_span} windows."
     if made.aggregate:
         yield f"Each trial was represented by the {made.average} of its windows."
@@ -160,7 +162,8 @@ def _features(summary: Summary, record: Provenance) -> Iterator[str]:
 
 def _feature_in_words(name: str, made: FeatureRecord | None) -> str:
     in_logs = made and made.names.get(name, {}).get("log")
-    return "log " * bool(in_logs) + _FEATURES.get(name, f"“{name}”")
+    words = _FEATURES.get(name, f"“{name}”")
+    return f"log {words}" if in_logs else words
 
 
 def _models(summary: Summary) -> Iterator[str]:
@@ -188,7 +191,8 @@ def _method_in_words(
         how = f"features by {_STEPS.get(selector, selector)}"
         how = "principal components" if selector == "PCA" else how
         words[steps.index(selector)] = f"selection of {kept} {how}"
-    part = f", on the features of {joined(on)} alone" if on else ""
+    named = [_FEATURES.get(name, name).partition(" (")[0] for name in on]
+    part = f", on the features of {joined(named)} alone" if on else ""
     return ", then ".join(words) + part
 
 
@@ -196,18 +200,21 @@ def _scoring(summary: Summary) -> Iterator[str]:
     rule, described = summary.get("label_rule", {}), summary["protocol_description"]
     if (threshold := rule.get("threshold")) is not None:
         above = {"median": "the median", "subject-median": "the subject's median"}.get(threshold)
-        equal = "at or " * bool(rule.get("threshold_is_high"))
+        equal = "at or " if rule.get("threshold_is_high") else ""
         yield (
             f"Ratings of {rule.get('target', 'the target')} {equal}above "
             f"{above or f'{threshold:g}'} were labelled high, and the others low."
         )
+    elif target := rule.get("target"):
+        yield f"The column “{target}” was predicted."
     yield described if described.endswith(".") else f"The data was split by {described}."
     yield from _folds(summary.get("protocol_parameters", {}))
     if summary["leaky"]:
         yield "This split leaks between training and test data, so the scores are inflated."
     if summary["adapt"]:
-        aligned = ", and each session was standardised on its own" * summary["settings"]["align"]
-        yield f"Fitted steps could use the test data without its labels{aligned}."
+        yield "Fitted steps could use the test data without its labels."
+        if summary["settings"]["align"]:
+            yield "Each session was standardised on its own."
     else:
         yield "Every step that is fitted across recordings saw the training data alone."
     tested = counted(summary["n_subjects"], "test subject")
@@ -221,7 +228,8 @@ def _scoring(summary: Summary) -> Iterator[str]:
     if summary["confidence_interval"]:
         yield f"Its 95% confidence interval is over {summary['interval_over']}."
     if count := summary["settings"]["permutations"]:
-        yield f"The p-value is from {count} reruns with shuffled labels."
+        of = ", and is that of r within subjects" if summary.get("judged_within_subjects") else ""
+        yield f"The p-value is from {count} reruns with shuffled labels{of}."
     if compared := summary["comparison"]:
         test = "Wilcoxon's test" if compared["paired_test"] == "Wilcoxon" else "a sign-flip test"
         yield f"Pairs of models were compared by {test}, with Holm's correction."

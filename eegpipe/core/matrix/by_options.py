@@ -1,0 +1,30 @@
+"""Finding, among features that are made already, those that a request for features names."""
+
+import numpy as np
+import pandas as pd
+
+from eegpipe.core.bands import lie_within
+from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.provenance import FeatureOptions
+
+
+def columns_of(features: FeatureMatrix, wanted: FeatureOptions) -> FeatureMatrix:
+    """Return the columns that extracting only these features would give, in that order."""
+    columns, kept = features.columns, []
+    for name, options in wanted.items():
+        own = np.flatnonzero(columns["feature"] == name)
+        if name == "covariance" and (frequencies := options.get("frequencies")):
+            middles = (columns["low"] + columns["high"]).to_numpy()[own] / 2
+            own = own[lie_within(middles, frequencies)]
+        if measures := options.get("measures"):
+            own = own[_are_among(columns["measure"].iloc[own], np.atleast_1d(measures))]
+        kept.append(own)
+    positions = np.concatenate(kept)
+    is_all = np.array_equal(positions, np.arange(len(columns)))
+    return features if is_all else features[:, positions]
+
+
+def _are_among(measures: pd.Series, wanted: np.ndarray) -> np.ndarray:
+    """A measure without its number, as "phase", stands for phase1, phase2 and so on."""
+    names = measures.fillna("").astype(str)
+    return (names.isin(wanted) | names.str.rstrip("0123456789").isin(wanted)).to_numpy()
