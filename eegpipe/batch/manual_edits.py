@@ -115,7 +115,7 @@ def ica_files(cleaned: Path) -> dict[str, Path]:
 
 def _ica_file(cleaned: Path, prefix: str) -> Path:
     trial, _, ica = prefix.rpartition("-")
-    parts = [cleaned.name.removesuffix(CLEAN_ENDING), trial, "muscle" * (ica == MUSCLE_ICA)]
+    parts = [cleaned.name.removesuffix(CLEAN_ENDING), trial, "muscle" if ica == MUSCLE_ICA else ""]
     return cleaned.parent / ICA_FOLDER / (".".join(filter(None, parts)) + ICA_ENDING)
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import typer
 
-from eegpipe.runtime.errors import EegpipeError, SettingError
+from eegpipe.runtime.errors import EegpipeError, SettingError, listing
 
 _MAX_WARNINGS = 12
 
@@ -47,7 +47,7 @@ def reporting(debug: bool) -> Iterator[None]:
 def finish(failures: Mapping[str, str]) -> None:
     """End with status 1 if some recordings failed."""
     if failures:
-        names = ", ".join(list(failures)[:5]) + ", ..." * (len(failures) > 5)
+        names = listing(failures, limit=5)
         _print_line(
             "error", f"{len(failures)} recording(s) failed and were left out: {names}", "red"
         )

@@ -122,7 +122,7 @@ def _entries(section: Section) -> list[str]:
     lines = []
     for name, field in type(section).model_fields.items():
         if not isinstance(field.default, Section):
-            off = "# " * (name not in (*section.model_fields_set, "format_version"))
+            off = "" if name in (*section.model_fields_set, "format_version") else "# "
             lines += [
                 "",
                 *_comment(section.description(name)),

@@ -42,7 +42,7 @@ def is_placed(positions: np.ndarray) -> np.ndarray:
 def montage_hint(names: Sequence[str]) -> str:
     """Return advice for channels without positions, with the cap that fits their number."""
     count = len(names)
-    caps = [f"biosemi{count}"] * (count in (16, 32, 64, 128, 160, 256))
+    caps = [f"biosemi{count}"] if count in (16, 32, 64, 128, 160, 256) else []
     if not is_lettered(names):
         caps += [net for size, net in _GEODESIC_NETS.items() if count in (size, size + 1)]
     if caps:

@@ -1,4 +1,4 @@
-"""The tables of subject by method that an evaluation writes."""
+"""The tables of subject by method that a paper prints, as data frames and as LaTeX."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -43,17 +43,19 @@ class SubjectTable(NamedTuple):
 
     def caption(self, summary: Mapping[str, Any]) -> str:
         """Say what the figures are, with the caveats that must travel with them."""
-        parts = [MEASURE_NAMES[self.measure] + " (%)" * (self.scale == 100)]
-        parts += [summary["protocol"], self.task]
+        name = MEASURE_NAMES[self.measure]
+        parts = [f"{name} (%)" if self.scale == 100 else name, summary["protocol"], self.task]
         parts.append(
             "optimistic: settings chosen on the test data" if self.optimistic else "nested"
         )
         marks = {"leaky": "LEAKY SPLIT", "adapt": "adapted", "simulated": "simulated data"}
         parts += [text for key, text in marks.items() if summary[key]]
-        by_fold = self.measure == "accuracy" and summary["average"] == "folds"
-        sentences = [", ".join(filter(None, parts)), "Mean is over the folds" * by_fold]
-        quoted = SUMMING_ROWS[-1] in self.table.index
-        return ". ".join(filter(None, [*sentences, f"Paper is quoted from {self.source}" * quoted]))
+        sentences = [", ".join(filter(None, parts))]
+        if self.measure == "accuracy" and summary["average"] == "folds":
+            sentences.append("Mean is over the folds")
+        if SUMMING_ROWS[-1] in self.table.index:
+            sentences.append(f"Paper is quoted from {self.source}")
+        return ". ".join(sentences)
 
 
 def subject_table(
@@ -89,7 +91,7 @@ def subject_tables(
     own = means[means["setting"] == ""]
     source = "; ".join(own["source"].dropna().unique()) if "source" in own else ""
     for name in [measure, *(["f1_high"] if "f1_high" in scores else [])]:
-        for optimistic in (False, True)[: 1 + (f"optimistic_{name}" in scores)]:
+        for optimistic in (False, True) if f"optimistic_{name}" in scores else (False,):
             for task in scores["task"].unique():
                 table = subject_table(scores, means, name, task, optimistic)
                 yield SubjectTable(name, task, optimistic, table, source)
@@ -115,7 +117,8 @@ def latex_table(table: pd.DataFrame, caption: str, *, scale: float) -> str:
 
     lines = [line([_escaped(name) for name in ("Subject", *table.columns)]), r"\hline"]
     for name, scores in table.iterrows():
-        lines += [r"\hline"] * (name == SUMMING_ROWS[0])
+        if name == SUMMING_ROWS[0]:
+            lines.append(r"\hline")
         cells = ["" if pd.isna(score) else f"{scale * score:.2f}" for score in scores]
         lines.append(line([_escaped(name), *cells]))
     return "\n".join(

@@ -39,7 +39,7 @@ def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
         wanted[shares], origin = volts_in(unit), "setting"
     elif unstated[eeg].any():
         stored = _amplitude(data, eeg[unstated[eeg]], raw.info["sfreq"])
-        guess = "uV" if stored >= 0.3 or not stored else "mV" if stored >= 3e-4 else "V"
+        guess = _plausible_unit(stored)
         wanted[shares & unstated], origin = UNITS[guess], "amplitude"
         if guess != source.usual_unit:
             notify(
@@ -60,6 +60,13 @@ def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
             recording=name,
         )
     return {"unit": used, "unit_from": origin}
+
+
+def _plausible_unit(amplitude: float) -> str:
+    """The unit in which numbers of this size could be EEG. A flat signal gets the commonest."""
+    if amplitude >= 0.3 or not amplitude:
+        return "uV"
+    return "mV" if amplitude >= 3e-4 else "V"
 
 
 def _amplitude(data: np.ndarray, picks: np.ndarray, sfreq: float) -> float:

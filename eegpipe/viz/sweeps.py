@@ -182,7 +182,8 @@ def plot_boxes(
     )
     places = np.repeat(np.arange(1, len(scores) + 1), scores.shape[1])
     ax.scatter(scores.ravel(), places, 10, ACCENT, alpha=0.5, linewidths=0)
-    ax.set(xlabel=MEASURE_NAMES[measure] + ", optimistic" * optimistic)
+    name = MEASURE_NAMES[measure]
+    ax.set(xlabel=f"{name}, optimistic" if optimistic else name)
     ax.invert_yaxis()
     return with_caveats(ax, result, plain(task or "All subjects"))
 

@@ -118,7 +118,7 @@ class Audit:
         The subjects '01' and '1' look like one person...
         """
         if refusals := self.refusals:
-            others = f" `eegpipe check` lists {len(refusals) - 1} more." * (len(refusals) > 1)
+            others = f" `eegpipe check` lists {len(refusals) - 1} more." if refusals[1:] else ""
             of_settings = self.findings[0].topic in ("split", "adapting")
             raise (SettingError if of_settings else InputError)(refusals[0] + others)
         for found in self.findings:
@@ -157,8 +157,9 @@ class Audit:
         lines += [f"Protocol: {self.protocol}"] if self.protocol else []
         titles = {"refusal": "Refused", "warning": "Warning", "note": "Note"}
         lines += [paragraph(titles[found.severity], found.message) for found in self.findings]
-        sound = not (self.refusals or self.warnings)
-        return "\n".join(lines + ["Nothing was found that casts doubt on a score."] * sound)
+        if not (self.refusals or self.warnings):
+            lines.append("Nothing was found that casts doubt on a score.")
+        return "\n".join(lines)
 
 
 def paragraph(title: str, message: str) -> str:

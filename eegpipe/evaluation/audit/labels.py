@@ -129,9 +129,10 @@ def _slips_and_rare_classes(trials: pd.DataFrame, counts: pd.Series) -> Iterator
             slips[rarer] = usual
     for rarer, usual in slips.items():
         where = listing(trials["recording"][trials["label"] == rarer].unique(), limit=3)
+        found = ", in ".join(filter(None, [counted(counts[rarer], "trial"), where]))
         message = (
-            f"The label {rarer!r} ({counted(counts[rarer], 'trial')}{', in ' * bool(where)}{where})"
-            f" may be a slip for {usual!r}, and is taken for a class of its own. Correct it if so."
+            f"The label {rarer!r} ({found}) may be a slip for {usual!r}, and is taken for a class "
+            "of its own. Correct it if so."
         )
         yield Finding("warning", "labels", message)
     rare = [repr(k) for k in counts.index if counts[k] == 1 and k not in slips]

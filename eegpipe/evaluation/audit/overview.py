@@ -1,4 +1,4 @@
-"""The design of a study: who has which classes, in how many trials and minutes."""
+"""An overview of a study: who has which classes, in how many trials and minutes."""
 
 import numpy as np
 import pandas as pd
@@ -73,19 +73,18 @@ def headline(design: pd.DataFrame) -> str:
     """Return the design in one sentence."""
     labelled = design[design["label"] != NO_LABEL]
     sessions = design.groupby("subject")["session"].nunique()
-    fewest = f"{sessions.min()} to " * int(sessions.min() < sessions.max())
-    sizes = [
-        counted(len(sessions), "subject"),
-        fewest + counted(int(sessions.max()), "session"),
-        counted(labelled["label"].nunique(), "class"),
-    ]
-    rated = set(labelled["label"]) == set(HALVES)
-    sizes[-1] = "ratings" if rated else sizes[-1]
+    n_sessions = counted(int(sessions.max()), "session")
+    if sessions.min() < sessions.max():
+        n_sessions = f"{sessions.min()} to {n_sessions}"
+    labels = counted(labelled["label"].nunique(), "class")
+    if set(labelled["label"]) == set(HALVES):
+        labels = "ratings"
+    elif len(sessions) > 1 and set(labelled.groupby("subject")["label"].nunique()) == {1}:
+        labels += ", one for each subject"
     amounts = [counted(design["trials"].sum(), "trial"), counted(design["windows"].sum(), "window")]
-    amounts += [f"{design['minutes'].sum():.1f} minutes"] * int(design["minutes"].notna().all())
-    one_each = len(sessions) > 1 and (labelled.groupby("subject")["label"].nunique() == 1).all()
-    kind = ", one for each subject" * int(one_each and len(labelled) > 0 and not rated)
-    return f"{' x '.join(sizes)}{kind}: {', '.join(amounts)}"
+    if design["minutes"].notna().all():
+        amounts.append(f"{design['minutes'].sum():.1f} minutes")
+    return f"{counted(len(sessions), 'subject')} x {n_sessions} x {labels}: {', '.join(amounts)}"
 
 
 def by_class(design: pd.DataFrame) -> pd.DataFrame:

@@ -30,11 +30,12 @@ def recording_facts(signals: Signals, windows: Windows) -> RecordingFacts:
 
 def _cleaning_in_words(signals: Signals) -> str:
     low, high = signals.pass_band
-    steps = [
-        "cleaned by its publisher"
-        if step.by_publisher
-        else "cleaned" + " with ICA" * bool(step.ica)
-        for step in signals.provenance.cleaning or ()
-    ]
-    steps += ["re-referenced"] * signals.rereferenced
+    steps = []
+    for step in signals.provenance.cleaning or ():
+        if step.by_publisher:
+            steps.append("cleaned by its publisher")
+        else:
+            steps.append("cleaned with ICA" if step.ica else "cleaned")
+    if signals.rereferenced:
+        steps.append("re-referenced")
     return ", ".join([*(steps or ["not cleaned"]), f"{low:.3g} to {high:.3g} Hz"])

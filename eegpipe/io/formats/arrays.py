@@ -145,11 +145,10 @@ def _oriented(file: _File, data: np.ndarray, n_names: int) -> np.ndarray:
         key=lambda a: (a not in by_labels, -round(_roughness(data, a), 1), data.shape[a]),
     )
     if len(by_names) != 1 or len(by_labels) != 1:
+        advice = "" if by_names else " The number of --ch-names settles which are channels."
         notify(
             f"was read as {data.shape[epochs]} epochs of {data.shape[channels]} "
-            f"channels and {data.shape[samples]} samples."
-            + " The number of --ch-names settles which are channels."
-            * (not by_names),
+            f"channels and {data.shape[samples]} samples.{advice}",
             recording=file.path.name,
         )
     return data.transpose(epochs, channels, samples)

@@ -132,4 +132,6 @@ def _edge(prefilter: str, name: str) -> float | None:
     if not found or not (number := float(found[1].replace(",", "."))):
         return None
     unit = (found[2] or "").lower()
-    return 1000 * number if unit == "khz" else 1 / (2 * np.pi * number) if unit else number
+    if unit == "khz":
+        return 1000 * number
+    return 1 / (2 * np.pi * number) if unit else number  # any other unit is a time constant's

@@ -55,7 +55,8 @@ def column_roles(table: Table, names: list[str]) -> list[str]:
             role = "unused"
         elif kind in (None, "misc", "electrode") and table.is_text(i):
             role = "unused"
-            ignored += [names[i]] * (kind != "misc")
+            if kind != "misc":
+                ignored.append(names[i])
         else:
             role = "channel"
         roles.append(role)

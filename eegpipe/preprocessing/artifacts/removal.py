@@ -58,7 +58,8 @@ def remove_artifacts(
         fits.append(_Removal(stretch, asked, kinds, review, prefix).run())
     reason = reason or next((str(fit["skipped"]) for fit in fits if "skipped" in fit), None)
     if reason:
-        notify(f"ICA was skipped{' for some trials' * (len(fits) > 1)}: {reason}.", recording=name)
+        extent = " for some trials" if len(fits) > 1 else ""
+        notify(f"ICA was skipped{extent}: {reason}.", recording=name)
     elif obstacles:
         notify(f"not every artefact was looked for: {'; '.join(obstacles)}.", recording=name)
     return {
@@ -167,10 +168,10 @@ class _Removal:
                 )
                 found += [] if beats is None else [_Beats(part, beats, "the EEG")]
         for channel, count in silent.items():
-            where = f" in {count} of {len(parts)} parts" * (count < len(parts))
+            where = f" in {count} of {len(parts)} parts" if count < len(parts) else ""
             notify(
                 f"the ECG channel {channel} shows no heartbeat"
-                f"{where}, and was not used{' there' * bool(where)}.",
+                f"{where}, and was not used{' there' if where else ''}.",
                 recording=source_name(self.stretch.raw),
             )
         return found

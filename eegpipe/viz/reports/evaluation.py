@@ -1,11 +1,14 @@
 """The report of an evaluation: the score, chance, how it was obtained, and what the model used."""
 
+from collections import defaultdict
 from functools import partial
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.runtime.output import StrPath, to_json
+from eegpipe.scoring.hit_counts import MEASURES
 from eegpipe.viz import scores
 from eegpipe.viz.canvas import Panel, picture
 from eegpipe.viz.importance import plot_importance
@@ -19,6 +22,17 @@ from eegpipe.viz.reports.references import OWN_REFERENCE, cited_in
 from eegpipe.viz.subsets import plot_subsets
 
 _MOST_CLASSES = 6
+
+
+class _Page(NamedTuple):
+    """The template of a report, and its pictures of the scores."""
+
+    template: str
+    scores: tuple[Panel, ...]
+
+
+_OF_CLASSES = _Page("classes.html", (scores.plot_subjects, scores.plot_confusion))
+_OF_RATINGS = _Page("ratings.html", (plot_errors, plot_ratings))
 
 
 def write_report(result: Evaluation, path: StrPath, *, quality: pd.DataFrame | None = None) -> None:
@@ -58,30 +72,8 @@ def write_report(result: Evaluation, path: StrPath, *, quality: pd.DataFrame | N
         k for k in summary["classes"] if (own["label"] == k).any() and len(summary["classes"]) > 2
     ]
 
-    def panels(*plots: Panel) -> list[Panel]:
-        return [partial(plot, result) for plot in plots]
-
-    rated, of_ratings = result.is_regression, (plot_errors, plot_ratings)
-    of_classes = (scores.plot_subjects, scores.plot_confusion)
+    page = _OF_RATINGS if result.is_regression else _OF_CLASSES
     subsets = result.subsets.astype(object).where(result.subsets.notna(), None).to_dict("records")
-    n_subsets = sum(row["method"] == first for row in subsets)
-    score = "balanced_accuracy" if rated else summary["measure"]
-    curves = [] if result.selection.empty else [score, "redundancy"]
-    iterative = len(summary["methods"][first]["objective"]) > 1
-    calibrated = summary.get("calibration_error") is not None
-    pictures = {
-        "importance": picture([partial(plot_importance, result, by=by) for by in groupings]),
-        "scores": picture(panels(*of_ratings if rated else of_classes)),
-        "probabilities": picture(panels(plot_roc, plot_reliability) * calibrated, 3.2),
-        "subsets": picture(panels(plot_subsets) * bool(n_subsets), 1.3 + 0.28 * n_subsets),
-        "ranks": picture(
-            panels(scores.plot_critical_difference) * bool(summary["comparison"]),
-            1.4 + 0.25 * len(methods),
-        ),
-        "selection": picture([partial(scores.plot_selection, result, measure=m) for m in curves]),
-        "convergence": picture(panels(scores.plot_convergence) * iterative, 2.4),
-        "sweeps": sections.sweep_picture(result),
-    }
     classes = [
         picture(
             [partial(plot_importance, result, by=by, label=k) for k in labels[:_MOST_CLASSES]], 2.3
@@ -95,7 +87,7 @@ def write_report(result: Evaluation, path: StrPath, *, quality: pd.DataFrame | N
     paragraph = methods_paragraph(summary, quality)
     write_page(
         path,
-        "ratings.html" if rated else "classes.html",
+        page.template,
         methods={name: summary["methods"][name] for name in methods},
         means=sections.mean_rows(result),
         by_subject=sections.tables_by_subject(result),
@@ -111,7 +103,7 @@ def write_report(result: Evaluation, path: StrPath, *, quality: pd.DataFrame | N
         references=[OWN_REFERENCE, *cited_in(paragraph)],
         subsets=subsets,
         s=summary,
-        pictures=pictures,
+        pictures=_pictures(result, page),
         classes=classes,
         leaders={by: top[:3].to_dict() for by in groupings if len(top := result.leading(by))},
         verdicts=verdicts.to_dict("records"),
@@ -121,3 +113,32 @@ def write_report(result: Evaluation, path: StrPath, *, quality: pd.DataFrame | N
             indent=2,
         ),
     )
+
+
+def _pictures(result: Evaluation, page: _Page) -> dict[str, str | None]:
+    """Each picture that applies, by the name that the template knows it by."""
+    summary, first = result.summary, result.summary["method"]
+
+    def drawn(*plots: Panel, **size: Any) -> str | None:
+        return picture([partial(plot, result) for plot in plots], **size)
+
+    by_group = (partial(plot_importance, by=by) for by in sections.groupings_of(result, first))
+    pictures = {
+        "importance": drawn(*by_group),
+        "scores": drawn(*page.scores),
+        "sweeps": sections.sweep_picture(result),
+    }
+    if summary.get("calibration_error") is not None:
+        pictures["probabilities"] = drawn(plot_roc, plot_reliability, height=3.2)
+    if n_subsets := sum(row.method == first for row in result.subsets.itertuples()):
+        pictures["subsets"] = drawn(plot_subsets, height=1.3 + 0.28 * n_subsets)
+    if summary["comparison"]:
+        height = 1.4 + 0.25 * len(sections.compared_methods(result))
+        pictures["ranks"] = drawn(scores.plot_critical_difference, height=height)
+    if not result.selection.empty:
+        score = summary["measure"] if summary["measure"] in MEASURES else MEASURES[0]
+        curves = (partial(scores.plot_selection, measure=own) for own in (score, "redundancy"))
+        pictures["selection"] = drawn(*curves)
+    if len(summary["methods"][first]["objective"]) > 1:
+        pictures["convergence"] = drawn(scores.plot_convergence, height=2.4)
+    return defaultdict(lambda: None, pictures)

@@ -77,9 +77,10 @@ def _artifacts(done: CleaningPass, account: CleaningAccount | None) -> Iterator[
     method = "Picard (Ablin et al. 2018)" if whole else _ON_SPECTRA
     if "muscle" in kinds:
         method += "; for muscle, Picard alone on Fourier coefficients (Hyvärinen et al. 2010)"
+    proviso = ", where it allowed that" if account is None else ""
     yield (
         f"Each {'trial' if done.ica == 'trial' else 'recording'} was searched automatically for "
-        f"{joined(map(where, kinds))}{', where it allowed that' * (account is None)}, by an "
+        f"{joined(map(where, kinds))}{proviso}, by an "
         f"independent component analysis: {method}."
     )
     found = set(account.removed if account else kinds)

@@ -90,7 +90,7 @@ def box_pictures(result: Evaluation) -> list[str | None]:
             1.4 + 0.25 * n_methods,
             per_row=3,
         )
-        for best in (False, True)[: 1 + ("optimistic_accuracy" in result.scores)]
+        for best in ((False, True) if "optimistic_accuracy" in result.scores else (False,))
     ]
 
 
@@ -132,7 +132,7 @@ def method_sections(result: Evaluation) -> Iterator[Section]:
         if len(result.summary["methods"][method]["objective"]) > 1:
             panels.append(partial(scores.plot_convergence, result, method=method))
         top = top_channels(result, method)
-        text = f"Top channels: {', '.join(top)}." * bool(top)
+        text = f"Top channels: {', '.join(top)}." if top else ""
         yield Section(method, [picture(panels, 2.6, per_row=3 + (len(panels) == 4))], text)
 
 
@@ -159,7 +159,7 @@ def _titled(title: str, panel: Panel, *, ax: Any) -> None:
     """Put the title before the panel's own caveats."""
     panel(ax=ax)
     caveats = ax.get_title().partition(" (")[2]
-    ax.title.set_text(title.replace("$", r"\$") + f" ({caveats}" * bool(caveats))
+    ax.title.set_text(" (".join(filter(None, [title.replace("$", r"\$"), caveats])))
 
 
 def _subjects(result: Evaluation) -> list[str]:
