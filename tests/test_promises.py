@@ -12,7 +12,7 @@ import eegpipe as ep
 from eegpipe.cli.commands import app
 from tests import layouts
 from tests.helpers import head, noise, write_edf
-from tests.study.recordings import cued
+from tests.study.recordings import cued, eyes
 
 STORED = Path(__file__).parent / "stored"
 
@@ -188,3 +188,19 @@ def test_a_study_file_of_version_1_scores_with_the_default_of_version_1(tmp_path
     expected = pd.read_csv(STORED / "study-1-default.expected.csv")[adapt]
     assert set(predicted["method"]) == {"default"}
     np.testing.assert_allclose(predicted["score_neutral"], expected, atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::eegpipe.EegpipeWarning")
+@pytest.mark.parametrize("name", ["default", "adapting", "ratings"])
+def test_a_pipeline_of_version_2_gives_the_verdicts_that_it_did(tmp_path, name):
+    """One channel of the new recording is dead, and so is interpolated."""
+    x = np.hstack([eyes(label, 8, seed=7 + k) for k, label in enumerate(["open", "closed"] * 2)])
+    x[2] = 0
+    marks = [(8 * k, 8, "trial") for k in range(4)]
+    path = write_edf(tmp_path / "r.edf", x, annotations=marks)
+    ep.Predictor.load(STORED / f"pipeline-2-{name}.eegpipe").save(tmp_path / "again.eegpipe")
+    predicted = ep.Predictor.load(tmp_path / "again.eegpipe").predict(path, per="trial")
+    expected = pd.read_csv(STORED / f"pipeline-2-{name}.expected.csv")
+    pd.testing.assert_frame_equal(
+        predicted[expected.columns], expected, check_dtype=False, atol=1e-5
+    )
