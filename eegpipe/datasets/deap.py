@@ -1,5 +1,6 @@
 """DEAP (Koelstra et al. 2012): the original BDF files, and the preprocessed .dat and .mat files."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import mne
 import numpy as np
 from scipy.io import loadmat
 
+from eegpipe.core.design.trial_order import PRESENTED
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import DataSet, Labels, Reading, Trials
 from eegpipe.datasets import caps
@@ -88,15 +90,17 @@ def _load_preprocessed(
     expect_shape(path, "data", data, (None, 40, None))
     expect_shape(path, "labels", labels, (len(data), 4))
     rated = {row.video: row.scores for row in rows}
-    clips = []
+    # The file holds the trials by video, and each person saw them in an order of their own.
+    presented, clips = {row.video: row.trial for row in rows}, []
     for video, (samples, own) in enumerate(zip(data[:, :32], labels, strict=True), 1):
         trial = _trial(path, video, video, rated.get(video) or dict(zip(_SCALES, own, strict=True)))
+        trial = replace(trial, fields={**trial.fields, PRESENTED: presented.get(video, np.nan)})
         clips.append(Clip(samples[:, _BEFORE_VIDEO:], trial, samples[:, :_BEFORE_VIDEO]))
     return join_clips(path, clips, caps.DEAP, _SFREQ, options, pass_band=(4.0, 45.0), clean=True)
 
 
 def _trial(path: Path, number: int, video: int, scores: Scores) -> Trial:
-    fields: dict[str, object] = {"subject": path.stem[1:], "video": video}
+    fields: dict[str, object] = {"subject": path.stem[1:], "video": video, "stimulus": str(video)}
     for scale in _SCALES:
         score = scores[scale]
         if score is None or not 1 <= score <= 9:

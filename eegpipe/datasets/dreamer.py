@@ -62,6 +62,7 @@ def _load_subject(path: Path, options: Reading, subject: int) -> tuple[mne.io.Ba
             expect_shape(path, f"clip {k + 1} of subject {subject}", samples, (None, len(names)))
         fields = {
             "subject": f"{subject:02d}",
+            "stimulus": str(k + 1),
             **{scale: float(scores[scale][k]) for scale in _SCALES},
         }
         clips.append(Clip(stimulus.T, Trial(name=str(k + 1), fields=fields), baseline.T))

@@ -51,18 +51,23 @@ def find_seed(folder: Path, choice: DataSet) -> dict[str, list[Recording]]:
             dates = [p for p in paths if p.name.split("_")[0] == subject]
             session = place.name if fourth else str(dates.index(path) + 1)
             known = {"subject": subject, "session": session}
+            # SEED shows the same clips in every session, and SEED-IV other ones in each.
+            stimuli = clip_names(len(labels), session if fourth else None)
             loader: Loader
             if features:
                 loader = partial(
                     _load_features,
                     labels=labels,
+                    stimuli=stimuli,
                     fields=known,
                     shipped=choice.shipped,
                     window=4.0 if fourth or place.name.endswith("_4s") else 1.0,
                     bands="seed-iv" if fourth else "seed",
                 )
             else:
-                loader = partial(_load_signals, labels=labels, fields=known, filtered=not fourth)
+                loader = partial(
+                    _load_signals, labels=labels, stimuli=stimuli, fields=known, filtered=not fourth
+                )
             recording = Recording(path, path.relative_to(home).as_posix(), loader=loader)
             # SEED's Preprocessed_EEG is only filtered, but is also asked for as "clean".
             for name in (version,) if features or fourth else ("raw", "clean"):
@@ -75,9 +80,15 @@ def is_seed_iv(place: Path) -> bool:
     return place.name in _SEED_IV_ORDER
 
 
+def clip_names(n_trials: int, session: str | int | None) -> list[str]:
+    """Return the `stimulus` of each trial: its number, after that of a session with its own."""
+    return [f"{session}-{k}" if session else str(k) for k in range(1, n_trials + 1)]
+
+
 def shipped_matrix(
     trials: Sequence[np.ndarray],
     labels: Sequence[str],
+    stimuli: Sequence[str],
     fields: dict[str, str],
     feature: str,
     bands: str,
@@ -96,6 +107,7 @@ def shipped_matrix(
     start = window * np.arange(sum(lengths))
     numbers = np.arange(1, len(trials) + 1)
     rows = {"trial": numbers.repeat(lengths), "label": np.repeat(labels, lengths), **fields}
+    rows["stimulus"] = np.repeat(stimuli, lengths)
     values = np.concatenate(trials, axis=1).transpose(1, 2, 0).reshape(sum(lengths), -1)
     table = pd.DataFrame(rows | {"start": start, "stop": start + window})
     finite = np.isfinite(values).all(axis=1)
@@ -117,6 +129,7 @@ def _load_features(
     options: Reading,
     *,
     labels: list[str],
+    stimuli: list[str],
     shipped: str,
     window: float,
     bands: str,
@@ -129,16 +142,23 @@ def _load_features(
     for k, trial in enumerate(trials, 1):
         n_sites = 62 if feature in ("de", "psd") else len(trials[0])
         expect_shape(path, f"{shipped}{k}", trial, (n_sites, None, 5))
-    return shipped_matrix(trials, labels, fields, feature, bands, window)
+    return shipped_matrix(trials, labels, stimuli, fields, feature, bands, window)
 
 
 def _load_signals(
-    path: Path, options: Reading, *, labels: list[str], filtered: bool, fields: dict[str, str]
+    path: Path,
+    options: Reading,
+    *,
+    labels: list[str],
+    stimuli: list[str],
+    filtered: bool,
+    fields: dict[str, str],
 ) -> tuple[mne.io.BaseRaw, list[Trial]]:
     clips = []
     for k, samples in enumerate(_numbered(path, r"\w*_eeg", len(labels)), 1):
         expect_shape(path, f"trial {k}", samples, (62, None))
-        clips.append(Clip(samples, Trial(label=labels[k - 1], name=str(k), fields=fields)))
+        own = fields | {"stimulus": stimuli[k - 1]}
+        clips.append(Clip(samples, Trial(label=labels[k - 1], name=str(k), fields=own)))
     return join_clips(
         path, clips, caps.SEED, _SFREQ, options, pass_band=(0.0, 75.0) if filtered else None
     )

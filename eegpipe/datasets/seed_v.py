@@ -11,7 +11,7 @@ from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import DataSet, Reading
 from eegpipe.datasets.layout import expect_shape, files_matching
 from eegpipe.datasets.safe_pickle import load_arrays
-from eegpipe.datasets.seed import shipped_matrix
+from eegpipe.datasets.seed import clip_names, shipped_matrix
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.runtime.errors import InputError
 
@@ -49,10 +49,12 @@ def _cnt_recording(path: Path) -> Recording:
     subject, session = path.name.split("_")[:2]
     fields = {"subject": subject, "session": session}
     limits = [[float(t) for t in pair.split("-")] for pair in _LIMITS[int(session)].split()]
-    labelled = zip(limits, _labels(int(session)), strict=True)
+    labelled = zip(
+        limits, _labels(int(session)), clip_names(len(limits), int(session)), strict=True
+    )
     listed = tuple(
-        Trial(start, stop, label, str(number), fields=fields)
-        for number, ((start, stop), label) in enumerate(labelled, 1)
+        Trial(start, stop, label, str(number), fields=fields | {"stimulus": stimulus})
+        for number, ((start, stop), label, stimulus) in enumerate(labelled, 1)
     )
     return Recording(path, path.name, listed, timed=True)
 
@@ -72,7 +74,11 @@ def _load_features(path: Path, options: Reading, column_order: str) -> FeatureMa
             raise InputError(f"{path}: the labels of session {session} are not those of SEED-V.")
         trials = [_by_channel(path, np.asarray(data[key]), column_order) for key in keys]
         fields = {"subject": path.name.split("_")[0], "session": str(session)}
-        sessions.append(shipped_matrix(trials, labels, fields, "de", "seed-iv", 4.0))
+        sessions.append(
+            shipped_matrix(
+                trials, labels, clip_names(len(labels), session), fields, "de", "seed-iv", 4.0
+            )
+        )
     return FeatureMatrix.concat(sessions)
 
 

@@ -15,6 +15,7 @@ from eegpipe.core.bands import (
     follows_iaf,
     resolve_bands,
 )
+from eegpipe.core.design.spans import BASELINE_SPAN
 from eegpipe.core.matrix.columns import column_table
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import INFO_KEY
@@ -206,6 +207,9 @@ def extract_from(
     if baseline == "divide":
         columns["unit"] = ""
     rows = row_table(signals, windows)
+    if baseline:
+        spans = np.array([trial.baseline or (np.nan, np.nan) for trial in signals.trials])
+        rows[list(BASELINE_SPAN)] = spans[windows.trial]
     if adjusted:
         rows["iaf"] = iafs[windows.trial]
     info: dict[str, object] = {

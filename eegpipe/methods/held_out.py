@@ -8,7 +8,8 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from eegpipe.core.design.design import Grouping, Level
+from eegpipe.core.design.design import InnerFolds, Level
+from eegpipe.core.design.folds import Fold
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.model_outputs import class_scores
 from eegpipe.methods.training_set import (
@@ -63,26 +64,26 @@ def held_out_scores(fitted: Pipeline, scaled: FeatureMatrix, training: TrainingS
     return HeldOut(scores, codes, scaled.rows, len(set(units)), None)
 
 
-def _ever_finer_folds(training: TrainingSet) -> Iterator[Grouping]:
+def _ever_finer_folds(training: TrainingSet) -> Iterator[InnerFolds]:
     """Trials of one block vouch for each other, but less than a row does for itself."""
     if training.inner_folds:
         yield training.inner_folds
     design = training.design
-    yield Grouping(design.folds_of(design.stretch, INNER_FOLDS, stratified=True), "trial")
+    yield InnerFolds(design.folds_of(design.stretch, INNER_FOLDS, stratified=True), "trial")
 
 
 def _scores_by_fold(
-    template: Pipeline, scaled: FeatureMatrix, folds: np.ndarray, training: TrainingSet
+    template: Pipeline, scaled: FeatureMatrix, folds: list[Fold], training: TrainingSet
 ) -> np.ndarray:
     """NaN for the rows of a fold without which the method cannot be fitted."""
     labels = scaled.labels
     scores = np.full((len(scaled), len(set(labels))), np.nan)
-    for held_out in (folds == fold for fold in np.unique(folds)):
-        if len(set(labels[~held_out])) == scores.shape[1]:
+    for fold in folds:
+        if len(set(labels[fold.train])) == scores.shape[1]:
             try:
-                fitted = training.without(held_out, scaled).fit(template, {})
-                rows = Transforms(without_labels(scaled[held_out]))
-                scores[held_out] = class_scores(fitted[-1], rows.after(transformers_of(fitted)))
+                fitted = training.of_fold(fold, scaled).fit(template, {})
+                rows = Transforms(without_labels(scaled[fold.test]))
+                scores[fold.test] = class_scores(fitted[-1], rows.after(transformers_of(fitted)))
             except (ValueError, EegpipeError):  # too few rows, as for the neighbours of k-NN
                 continue
     return scores

@@ -11,7 +11,8 @@ from sklearn.dummy import DummyClassifier
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
-from eegpipe.core.design.design import Design, Grouping, Level
+from eegpipe.core.design.design import Design, InnerFolds, Level
+from eegpipe.core.design.folds import Fold
 from eegpipe.core.matrix.estimator import Samples
 from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
@@ -56,8 +57,8 @@ class TrainingSet:
     task : PredictionTask
     unlabelled : FeatureMatrix, optional
         The test rows, where a model may adapt to them. Their labels are removed here.
-    level : {"subject", "session", "trial"}
-        What inner folds keep whole, where the rows are of one subject.
+    level : {"subject", "stimulus", "session", "trial"}
+        What the outer folds keep whole, and so the inner ones. Several subjects are never parted.
     """
 
     def __init__(
@@ -79,10 +80,11 @@ class TrainingSet:
         return design_of(self.features)
 
     @cached_property
-    def inner_folds(self) -> Grouping | None:
+    def inner_folds(self) -> InnerFolds | None:
         """The folds for tuning and calibration, or None if nothing can be held out."""
-        level = "subject" if self.design.subject.any() else self.level
-        return self.design.inner_folds(INNER_FOLDS, level, stratified=self.task.kind == "classes")
+        return self.design.inner_folds(
+            INNER_FOLDS, self.level, stratified=self.task.kind == "classes"
+        )
 
     def alone(self) -> "TrainingSet":
         """Return the labelled rows without the unlabelled ones."""
@@ -90,10 +92,10 @@ class TrainingSet:
         alone._labelled, alone._unlabelled, alone._steps = Transforms(self.features), None, {}
         return alone
 
-    def without(self, held_out: np.ndarray, features: FeatureMatrix) -> "TrainingSet":
+    def of_fold(self, fold: Fold, features: FeatureMatrix) -> "TrainingSet":
         """Return an inner fold's training set. `features` are these rows at some stage."""
-        unlabelled = None if self._unlabelled is None else features[held_out]
-        return TrainingSet(features[~held_out], self.task, unlabelled, self.level)
+        unlabelled = None if self._unlabelled is None else features[fold.test]
+        return TrainingSet(features[fold.train], self.task, unlabelled, self.level)
 
     def fit(self, template: Pipeline, setting: Setting, *, warm_start: bool = False) -> Pipeline:
         """Return the pipeline, fitted at this setting.

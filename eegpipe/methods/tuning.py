@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from sklearn.pipeline import Pipeline
 
+from eegpipe.core.design.folds import tested_rows
 from eegpipe.methods.training_set import (
     Setting,
     TrainingSet,
@@ -26,16 +27,19 @@ def best_setting(
         return settings[0]
     if training.inner_folds is None:
         return None
-    features, folds = training.features, training.inner_folds.numbers
+    features, folds = training.features, training.inner_folds.folds
     predicted = np.empty((len(settings), len(features)), dtype=object)
-    for held_out in (folds == fold for fold in np.unique(folds)):
-        inner = training.without(held_out, features)
-        rows = Transforms(without_labels(features[held_out]))
+    for fold in folds:
+        inner, rows = (
+            training.of_fold(fold, features),
+            Transforms(without_labels(features[fold.test])),
+        )
         for of_setting, setting in zip(predicted, settings, strict=True):
             fitted = inner.fit(template, setting, warm_start=len(settings) > MANY_SETTINGS)
-            of_setting[held_out] = fitted[-1].predict(rows.after(transformers_of(fitted)))
-    # The score is that of all the training rows together.
-    scores = [training.task.tuning_score(features.labels, of_setting) for of_setting in predicted]
+            of_setting[fold.test] = fitted[-1].predict(rows.after(transformers_of(fitted)))
+    # The score is that of all the held-out rows together.
+    tested = np.sort(tested_rows(folds))
+    scores = [training.task.tuning_score(features.labels[tested], own[tested]) for own in predicted]
     return settings[int(np.argmax(scores))]
 
 

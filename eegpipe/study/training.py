@@ -41,7 +41,7 @@ def trained(
     if not fitted.tuned:
         notify(not_tuned([method.name]))
     several = features.rows["subject"].nunique() > 1
-    if several and fitted.calibration and fitted.held_out != "subject":
+    if several and fitted.calibration and fitted.held_out not in ("subject", "stimulus"):
         notify(
             "A class has too few subjects to hold any out, so the probabilities were not "
             "calibrated on new people, and will be too sure of them."

@@ -6,27 +6,36 @@ into files makes no difference.
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.blocks import MIXED, find_blocks
-from eegpipe.core.design.folds import assign_folds
+from eegpipe.core.design.folds import Fold, assign_folds, each_left_out
 from eegpipe.core.design.permutation import shuffled_within
-from eegpipe.core.design.rows import IDS, LEVELS, first_rows, group_index
+from eegpipe.core.design.rows import IDS, LEVELS, as_ids, first_rows, group_index, members_of
 from eegpipe.core.design.spans import stretch_index
 from eegpipe.core.design.trial_order import TrialOrder, trial_order
 
-Level = Literal["subject", "session", "block", "trial"]
+Level = Literal["subject", "stimulus", "session", "block", "trial"]
 
-_COARSEST_FIRST: tuple[Level, ...] = ("subject", "session", "block")
+# The column that says what was shown, or else one that does under another name.
+STIMULUS_COLUMNS = ("stimulus", "video", "clip")
 
 
 class Grouping(NamedTuple):
     """A group number for each row, counted from 0, and what the groups are."""
 
     numbers: np.ndarray
+    level: Level
+
+
+class InnerFolds(NamedTuple):
+    """Folds inside training rows, and what they keep whole."""
+
+    folds: list[Fold]
     level: Level
 
 
@@ -74,8 +83,16 @@ class Design:
 
     @cached_property
     def stretch(self) -> np.ndarray:
-        """One number for the trials that share samples."""
+        """One number for the trials that share samples or a baseline."""
         return stretch_index(self.rows)
+
+    @cached_property
+    def stimulus(self) -> np.ndarray | None:
+        """What each row's subject was shown, if that is known of every row."""
+        name = next((name for name in STIMULUS_COLUMNS if name in self.rows), None)
+        if name is None or not (ids := as_ids(self.rows[name])).all():
+            return None
+        return pd.factorize(ids)[0]
 
     @cached_property
     def order(self) -> TrialOrder:
@@ -124,42 +141,81 @@ class Design:
         """
         return self._units_and_strata[0]
 
-    def permutations(self, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    def permutations(
+        self, rng: np.random.Generator, *, of_stimuli: bool = False
+    ) -> Iterator[np.ndarray]:
         """Yield the labels, shuffled anew each time among units that could have had each other's.
 
         Trials and blocks swap labels within their session, sessions within their subject, and
-        subjects with each other.
+        subjects with each other. With `of_stimuli`, two stimuli swap labels for everyone at once.
         """
-        return shuffled_within(self.rows["label"].to_numpy(), *self._units_and_strata, rng)
+        labels = self.rows["label"].to_numpy()
+        if not of_stimuli or self.stimulus is None:
+            return shuffled_within(labels, *self._units_and_strata, rng)
+        if self.has_one_label(self.stimulus).all():
+            return shuffled_within(labels, self.stimulus, np.zeros(len(labels), dtype=int), rng)
+        return shuffled_within(labels, *self._units_and_strata, rng, alike=self.stimulus)
 
     def inner_folds(
         self, n_splits: int, level: Level = "subject", *, stratified: bool = True
-    ) -> Grouping | None:
-        """Return a fold for each row, for validation inside these rows; or None if there are none.
+    ) -> InnerFolds | None:
+        """Return folds for validation inside these rows, or None if nothing can be held out.
 
         The folds keep whole subjects, sessions or blocks: the first of these, from `level` on, at
         which each fold leaves every class to train on. Failing that, two classes are enough.
         Without `stratified`, as for ratings, any level that has two groups will do.
         """
-        candidates = []
-        for name in _COARSEST_FIRST[_COARSEST_FIRST.index(_at_least_block(level)) :]:
-            folds = self.folds_of(getattr(self, name), n_splits, stratified=stratified)
-            name = "trial" if name == "block" and not self.has_blocks else name
-            n_learnable = self._classes_in_two_folds(folds)
-            if n_learnable == self.label.max() + 1 or (folds.any() and not stratified):
-                return Grouping(folds, name)
-            if n_learnable > 1:
-                candidates.append(Grouping(folds, name))
+        candidates, n_classes = [], self.label.max() + 1
+        for folds, name in self._ever_finer_folds(n_splits, level, stratified):
+            learnable = np.ones(n_classes, dtype=bool)
+            for fold in folds:
+                learnable &= np.bincount(self.label[fold.train], minlength=n_classes) > 0
+            if folds and (learnable.all() or not stratified):
+                return InnerFolds(folds, name)
+            if folds and learnable.sum() > 1:
+                candidates.append(InnerFolds(folds, name))
         return candidates[-1] if candidates else None
 
-    def folds_of(self, groups: np.ndarray, n_splits: int, *, stratified: bool) -> np.ndarray:
+    def _ever_finer_folds(
+        self, n_splits: int, level: Level, stratified: bool
+    ) -> Iterator[InnerFolds]:
+        """Trials of one block are never parted, as they would vouch for each other."""
+        if level == "stimulus":
+            yield InnerFolds(self.stimulus_folds(n_splits, every_row=False), level)
+        if level != "trial" or self.subject.any():
+            yield InnerFolds(
+                self.folds_of(self.subject, n_splits, stratified=stratified), "subject"
+            )
+            yield InnerFolds(
+                self.folds_of(self.session, n_splits, stratified=stratified), "session"
+            )
+        folds = self.folds_of(self.block, n_splits, stratified=stratified)
+        yield InnerFolds(folds, "block" if self.has_blocks else "trial")
+
+    def stimulus_folds(self, n_splits: int, seed: int = 0, *, every_row: bool = True) -> list[Fold]:
+        """Return folds that test new stimuli, and new subjects too if there are several.
+
+        Stimuli and subjects are each dealt into groups. With `every_row`, each group of one is
+        tested with each of the other, and otherwise with one of them.
+        """
+        if self.stimulus is None:
+            return []
+        stimuli = assign_folds(self.stimulus, n_splits, seed, self._commonest_label(self.stimulus))
+        subjects = assign_folds(self.subject, n_splits, seed, self._kinds(self.subject))
+        folds = []
+        for k, group in product(np.unique(stimuli), np.unique(subjects)):
+            if every_row or k % (subjects.max() + 1) == group:
+                others = subjects != group if subjects.any() else np.ones(len(subjects), dtype=bool)
+                train, test = others & (stimuli != k), (subjects == group) & (stimuli == k)
+                folds.append(Fold(np.flatnonzero(train), np.flatnonzero(test)))
+        return [fold for fold in folds if len(fold.train) and len(fold.test)]
+
+    def folds_of(
+        self, groups: np.ndarray, n_splits: int, *, stratified: bool, seed: int = 0
+    ) -> list[Fold]:
         """Deal whole groups into folds. If `stratified`, each class is spread over all of them."""
-        if not stratified:
-            return assign_folds(groups, n_splits, random_state=0)
-        present = np.zeros((groups.max() + 1, self.label.max() + 1), dtype=bool)
-        present[groups, self.label] = True
-        kind = np.unique(present, axis=0, return_inverse=True)[1].ravel()
-        return assign_folds(groups, n_splits, random_state=0, strata=kind)
+        fold = assign_folds(groups, n_splits, seed, self._kinds(groups) if stratified else None)
+        return list(each_left_out(members_of(fold)))
 
     def label_free_folds(self, n_splits: int) -> np.ndarray:
         """Return folds of whole subjects, or else sessions or stretches, whatever their labels."""
@@ -167,10 +223,30 @@ class Design:
         groups = next((numbers for numbers in levels if numbers.any()), self.trial)
         return assign_folds(groups, n_splits, random_state=0)
 
-    def _classes_in_two_folds(self, folds: np.ndarray) -> int:
-        present = np.zeros((folds.max() + 1, self.label.max() + 1), dtype=bool)
-        present[folds, self.label] = True
-        return int(np.sum(present.sum(axis=0) > 1))
+    def take(self, rows: np.ndarray) -> "Design":
+        """Return the design of some rows, with the blocks that were found among all."""
+        part = Design(self.rows.iloc[rows].reset_index(drop=True), self.began)
+        vars(part).update(
+            {name: pd.factorize(getattr(self, name)[rows])[0] for name in ("stretch", "block")}
+        )
+        return part
+
+    def groups_of_each_class(self, groups: np.ndarray) -> np.ndarray:
+        """Return in how many of the groups each class occurs."""
+        return (self._counts(groups) > 0).sum(axis=0)
+
+    def _counts(self, groups: np.ndarray) -> np.ndarray:
+        """The rows of each group in each class."""
+        counts = np.zeros((groups.max() + 1, self.label.max() + 1), dtype=int)
+        np.add.at(counts, (groups, self.label), 1)
+        return counts
+
+    def _kinds(self, groups: np.ndarray) -> np.ndarray:
+        """One number for the groups that have the same classes."""
+        return np.unique(self._counts(groups) > 0, axis=0, return_inverse=True)[1].ravel()
+
+    def _commonest_label(self, groups: np.ndarray) -> np.ndarray:
+        return self._counts(groups).argmax(axis=1)
 
     @cached_property
     def _units_and_strata(self) -> tuple[np.ndarray, np.ndarray]:
@@ -185,8 +261,3 @@ class Design:
             unit[found] = (depth * n_rows + levels[depth])[found]
             stratum[found] = (depth * n_rows + levels[depth - 1])[found]
         return pd.factorize(unit)[0], stratum
-
-
-def _at_least_block(level: Level) -> Level:
-    """Trials of one block are never parted, as they would vouch for each other."""
-    return "block" if level == "trial" else level

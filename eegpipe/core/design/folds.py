@@ -1,6 +1,6 @@
 """Folds that keep groups of rows whole."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,3 +36,9 @@ class Fold(NamedTuple):
 def tested_rows(folds: Sequence[Fold]) -> np.ndarray:
     """Return the row numbers of all folds' test rows, in the order of the predictions."""
     return np.concatenate([fold.test for fold in folds])
+
+
+def each_left_out(groups: list[np.ndarray]) -> Iterator[Fold]:
+    """Yield a fold for each group of row numbers, which trains on all the others."""
+    for i, test in enumerate(groups if len(groups) > 1 else ()):
+        yield Fold(np.sort(np.concatenate(groups[:i] + groups[i + 1 :])), test)

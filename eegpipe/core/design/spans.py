@@ -5,14 +5,18 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from eegpipe.core.design.rows import group_index
+from eegpipe.core.design.rows import LEVELS, group_index
 
 # The column of rows from epochs, whose `start` counts from the epoch's first sample: the second
 # of the recording at which that sample lies.
 EPOCH_START = "epoch_start"
+# The columns of rows that were corrected by a baseline: where in the recording that lies.
+BASELINE_SPAN = ("baseline_start", "baseline_stop")
 # Onsets jitter by a sample or two, which is no overlap to speak of.
 SLACK = 0.02
 
+# With fewer baselines in a session, one that serves several classes is like the session itself.
+_MANY_BASELINES = 4
 _CLOCK = ("recording", "subject", "session")
 
 
@@ -53,12 +57,34 @@ def overlapping_trials(rows: pd.DataFrame) -> np.ndarray:
 
 
 def stretch_index(rows: pd.DataFrame) -> np.ndarray:
-    """Return a number for each row's trial, which is the same for trials that overlap."""
-    trial, pairs = group_index(rows), overlapping_trials(rows)
+    """Return a number for each row's trial, the same for those that share samples or a baseline."""
+    trial, pairs = (
+        group_index(rows),
+        np.vstack([overlapping_trials(rows), _sharing_a_baseline(rows)]),
+    )
     if not len(pairs):
         return trial
     links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(trial.max() + 1,) * 2)
     return connected_components(links, directed=False)[1][trial]
+
+
+def _sharing_a_baseline(rows: pd.DataFrame) -> np.ndarray:
+    """Pairs of trials from which one baseline's noise was subtracted, which marks them both."""
+    if not set(BASELINE_SPAN) <= set(rows.columns):
+        return np.empty((0, 2), dtype=int)
+    trials = pd.DataFrame(
+        {
+            "trial": group_index(rows),
+            "session": group_index(rows, LEVELS["session"]),
+            "baseline": group_index(rows, (*_CLOCK, *BASELINE_SPAN)),
+            "label": group_index(rows, ("label",)),
+        }
+    )[rows[BASELINE_SPAN[0]].notna().to_numpy()].drop_duplicates()
+    sharing = trials.groupby("baseline")
+    many = trials.groupby("session")["baseline"].transform("nunique") >= _MANY_BASELINES
+    marks = many | (sharing["label"].transform("nunique") == 1)
+    pairs = np.column_stack([trials["trial"], sharing["trial"].transform("first")])[marks]
+    return pairs[pairs[:, 0] != pairs[:, 1]]
 
 
 def paired_with(trials: np.ndarray, pairs: np.ndarray) -> np.ndarray:

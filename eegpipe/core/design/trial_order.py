@@ -11,6 +11,10 @@ from eegpipe.core.design.rows import LEVELS, group_index, members_of
 from eegpipe.core.design.spans import time_spans
 from eegpipe.runtime.ordering import natural_sorted
 
+# The column that gives the order where a file holds its trials in another, as DEAP's does. Where it
+# is empty, the order is not known.
+PRESENTED = "presentation_order"
+
 
 class TrialOrder(NamedTuple):
     """Three values for each row.
@@ -39,12 +43,16 @@ def trial_order(rows: pd.DataFrame, began: Mapping[str, float]) -> TrialOrder:
     first = np.unique(trial, return_index=True)[1]
     start = pd.Series(time_spans(rows)[0]).groupby(trial).min().to_numpy()
     names, ids = (rows[field].to_numpy()[first] for field in ("recording", "trial"))
+    if PRESENTED in rows:
+        start = pd.to_numeric(rows[PRESENTED], errors="coerce").to_numpy(float)[first]
     place = np.zeros(len(first), dtype=int)
     as_listed, timeless = np.zeros((2, len(first)), dtype=bool)
     for own in members_of(group_index(rows, LEVELS["session"])[first]):
         recording, distinct = pd.factorize(names[own])
         if len(distinct) == 1:
             timeless[own] = np.isnan(start[own]).all()
+        elif PRESENTED in rows and len(set(start[own][~np.isnan(start[own])])) == len(own):
+            recording = np.zeros(len(own))
         elif (numbered := _ranks_by_number(ids[own])) is not None:
             recording = pd.Series(numbered).groupby(recording).transform("min").to_numpy()
         elif len({began.get(name) for name in distinct} - {None}) == len(distinct):

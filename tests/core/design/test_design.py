@@ -52,5 +52,5 @@ def test_inner_folds_leave_every_class_on_both_sides_or_are_none():
     found = design(patients)
     folds, level = found.inner_folds(3)
     assert level == "subject"
-    assert np.bincount(folds[:3]).tolist() == [1, 1, 1]
+    assert [np.sum(fold.test < 3) for fold in folds] == [1, 1, 1]
     assert design(everyone("aaaaabbbbb", "1")).inner_folds(3) is None
