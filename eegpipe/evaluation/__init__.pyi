@@ -1,6 +1,7 @@
 from .audit.findings import Audit, Finding
 from .protocols import (
     CrossSession,
+    CrossStimulus,
     CrossSubject,
     CrossTrial,
     FirstTrials,
@@ -15,6 +16,7 @@ from .result import Evaluation
 __all__ = [
     "Audit",
     "CrossSession",
+    "CrossStimulus",
     "CrossSubject",
     "CrossTrial",
     "Evaluation",

@@ -108,11 +108,12 @@ def evaluate(
         Also tune each named model over its usual grid of values. Tuning stays inside the training
         rows, which it splits into three inner folds.
     protocol : str or splitter, default=None
-        One of "cross-subject", "subject-holdout", "cross-session", "leave-one-session-out",
-        "cross-trial", "leave-one-trial-out", "first-trials" and "shuffled-windows", or a splitter
-        of `eegpipe.evaluation` or scikit-learn. None is the hardest that the rows allow:
-        cross-subject, else cross-session, else cross-trial. A scikit-learn splitter that takes
-        groups is given the subjects, or the trials where the subjects are too few for it.
+        One of "cross-subject", "subject-holdout", "cross-stimulus", "cross-session",
+        "leave-one-session-out", "cross-trial", "leave-one-trial-out", "first-trials" and
+        "shuffled-windows", or a splitter of `eegpipe.evaluation` or scikit-learn.
+        None is the hardest that the rows allow: cross-subject, else cross-session, else
+        cross-trial. A scikit-learn splitter that takes groups is given the subjects, or the
+        blocks or trials where the subjects are too few for it.
     adapt : bool, default=False
         Let the steps see the test rows, without their labels.
     align : bool, default=True
@@ -256,8 +257,9 @@ def mark_if_leaky(result: Evaluation) -> None:
 
 
 def _doubts(result: Evaluation, methods: list[Method], features: FeatureMatrix) -> Iterator[str]:
-    if methods[0].rebalances and not (adapted := result.predictions[ADAPTED]).all():
-        yield one_class_notice(result.predictions[~adapted])
+    # A fold that trains on one class fits nothing, and leaves the column empty.
+    if methods[0].rebalances and (unadapted := result.predictions[ADAPTED].eq(False)).any():
+        yield one_class_notice(result.predictions[unadapted])
     if any("channel" in method.subset for method in methods) and features.provenance.cleaning:
         yield (
             "The subsets of channels were referenced and cleaned together with the others. For "

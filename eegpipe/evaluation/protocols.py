@@ -1,7 +1,7 @@
 """Ways to split rows into training and test sets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from typing import ClassVar
@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eegpipe.core.design.design import Level
-from eegpipe.core.design.folds import Fold, assign_folds
-from eegpipe.core.design.rows import group_index
+from eegpipe.core.design.design import Design, Level
+from eegpipe.core.design.folds import Fold, each_left_out
+from eegpipe.core.design.rows import group_index, members_of
 from eegpipe.core.design.session_order import in_order_of_time
-from eegpipe.core.design.spans import overlapping_trials, paired_with, stretch_index, time_spans
+from eegpipe.core.design.spans import overlapping_trials, paired_with
+from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import InputError, SettingError
 from eegpipe.runtime.notices import notify
@@ -31,7 +32,7 @@ class Protocol(ABC):
     inner_group: ClassVar[Level] = "trial"
 
     @abstractmethod
-    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]: ...
+    def _folds(self, design: Design) -> Iterator[Fold]: ...
 
     def folds(self, rows: pd.DataFrame) -> list[Fold]:
         """Return all folds for a table of rows.
@@ -56,7 +57,10 @@ class Protocol(ABC):
         EegpipeError
             If the rows have too few subjects, sessions or trials for any fold.
         """
-        folds = list(self._folds(rows))
+        return self._checked_folds(Design(rows))
+
+    def _checked_folds(self, design: Design) -> list[Fold]:
+        rows, folds = design.rows, list(self._folds(design))
         if not folds:
             raise InputError(
                 f"The protocol {self.name} needs {self.needs}, and these rows have "
@@ -97,7 +101,7 @@ class Protocol(ABC):
         """
         if not isinstance(X, FeatureMatrix):
             raise InputError(f"{self.name} splits a FeatureMatrix, not {type(X).__name__}.")
-        for fold in self.folds(X.rows):
+        for fold in self._checked_folds(design_of(X)):
             yield fold.train, fold.test
 
     def get_n_splits(
@@ -147,8 +151,8 @@ class CrossSubject(Protocol):
     needs = "two subjects or more"
     inner_group = "subject"
 
-    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        return _each_left_out(list(_split_by(rows, "subject").values()))
+    def _folds(self, design: Design) -> Iterator[Fold]:
+        return each_left_out(list(_split_by(design.rows, "subject").values()))
 
 
 @dataclass(frozen=True)
@@ -188,13 +192,63 @@ class SubjectHoldout(Protocol):
     needs = "two subjects or more"
     inner_group = "subject"
 
-    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
+    def _folds(self, design: Design) -> Iterator[Fold]:
         subjects, rng = (
-            list(_split_by(rows, "subject").values()),
+            list(_split_by(design.rows, "subject").values()),
             np.random.default_rng(self.random_state),
         )
         for _ in range(self.n_repeats if len(subjects) > 1 else 0):
             yield _cut([subjects[i] for i in rng.permutation(len(subjects))], self.test_share)
+
+
+@dataclass(frozen=True)
+class CrossStimulus(Protocol):
+    """Splitter that tests on stimuli that training never saw, and on new subjects too.
+
+    If everyone watches the same clips, a model can learn the clip and not the emotion. This asks
+    whether it works on a new clip. The rows need a column `stimulus`, and each class needs two
+    stimuli or more. Its name is "cross-stimulus".
+
+    The stimuli are dealt into groups, with each class spread over them, and so are the subjects.
+    A fold tests one group of subjects on one group of stimuli, and trains on the other subjects
+    with the other stimuli. So every row is tested once.
+
+    Parameters
+    ----------
+    n_splits : int, default=5
+        The groups of stimuli, and those of subjects. There are as many folds as pairs of them.
+    random_state : int, default=0
+        Seeds the dealing.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegpipe as ep
+    >>> rows = {"subject": [1, 1, 2, 2], "stimulus": ["beach", "war", "beach", "war"]}
+    >>> fm = ep.FeatureMatrix(np.eye(4), rows=rows)
+    >>> for train, test in ep.evaluation.CrossStimulus().split(fm):
+    ...     print(train, test)
+    [3] [0]
+    [1] [2]
+    [2] [1]
+    [0] [3]
+    """
+
+    n_splits: int = 5
+    random_state: int = 0
+
+    name = "cross-stimulus"
+    description = (
+        "Each stimulus was tested on a model trained on other stimuli, and on other subjects if "
+        "there were several."
+    )
+    needs = "a column stimulus that names one of several for every row"
+    inner_group = "stimulus"
+
+    def _folds(self, design: Design) -> Iterator[Fold]:
+        _check_n_splits(self.n_splits)
+        for fold in design.stimulus_folds(self.n_splits, self.random_state):
+            yield _without_tested_blocks(fold, design)
 
 
 @dataclass(frozen=True)
@@ -223,12 +277,12 @@ class CrossSession(Protocol):
     description = "Each session was tested on a model trained on an earlier one of that subject."
     needs = "two sessions of a subject"
 
-    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        for subject in _split_by(rows, "subject").values():
-            sessions = _split_by(rows, "session", subject)
+    def _folds(self, design: Design) -> Iterator[Fold]:
+        for subject in _split_by(design.rows, "subject").values():
+            sessions = _split_by(design.rows, "session", subject)
             order = in_order_of_time(list(sessions))
             if order is None:
-                order = rows["session"].iloc[subject].unique().tolist()
+                order = design.rows["session"].iloc[subject].unique().tolist()
                 notify(
                     "The sessions' names do not say which came first, so they were taken in the "
                     f"order in which they are listed: {', '.join(order)}. Number them to be sure."
@@ -261,9 +315,9 @@ class LeaveOneSessionOut(Protocol):
     needs = "two sessions of a subject"
     inner_group = "session"
 
-    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        for subject in _split_by(rows, "subject").values():
-            yield from _each_left_out(list(_split_by(rows, "session", subject).values()))
+    def _folds(self, design: Design) -> Iterator[Fold]:
+        for subject in _split_by(design.rows, "subject").values():
+            yield from each_left_out(list(_split_by(design.rows, "session", subject).values()))
 
 
 @dataclass(frozen=True)
@@ -271,7 +325,8 @@ class CrossTrial(Protocol):
     """Splitter that shuffles each subject's whole trials into folds, whatever their labels.
 
     Each fold is tested on a model trained on that subject's other trials, from all sessions. It
-    needs three trials of a subject. Its name is "cross-trial".
+    needs three trials of a subject. Its name is "cross-trial". Where the classes come in blocks of
+    neighbouring trials, and each class has two blocks or more, the blocks stay whole.
 
     Parameters
     ----------
@@ -296,9 +351,18 @@ class CrossTrial(Protocol):
     description = "Each trial was tested on a model trained on other trials of that subject."
     needs = "three trials of a subject"
 
-    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        for subject, trial in _with_trials(rows, _split_by(rows, "subject").values()):
-            yield from _k_folds(subject, trial, self.n_splits, self.random_state)
+    def _folds(self, design: Design) -> Iterator[Fold]:
+        _check_n_splits(self.n_splits)
+        for subject in _split_by(design.rows, "subject").values():
+            own = design.take(subject)
+            if (groups := _largest_groups(own)) is None:
+                continue
+            # Blocks are few, so each class has to be spread over the folds.
+            by_class = own.has_blocks and groups is own.block
+            for fold in own.folds_of(
+                groups, self.n_splits, stratified=by_class, seed=self.random_state
+            ):
+                yield Fold(subject[fold.train], subject[fold.test])
 
 
 @dataclass(frozen=True)
@@ -306,7 +370,8 @@ class LeaveOneTrialOut(Protocol):
     """Splitter that tests each trial on a model trained on the other trials of its session.
 
     It needs three trials in a session. With few trials, leaving one out makes its class rarer in
-    training, which can push a score below chance. Its name is "leave-one-trial-out".
+    training, which can push a score below chance. Its name is "leave-one-trial-out". Where the
+    classes come in blocks of neighbouring trials, it leaves out a block at a time.
 
     Examples
     --------
@@ -324,9 +389,9 @@ class LeaveOneTrialOut(Protocol):
     description = "Each trial was tested on a model trained on the other trials of its session."
     needs = "three trials in a session"
 
-    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        for trials in _trials_by_session(rows):
-            yield from _each_left_out(trials)
+    def _folds(self, design: Design) -> Iterator[Fold]:
+        for trials in _trials_by_session(design, in_blocks=True):
+            yield from each_left_out(trials)
 
 
 @dataclass(frozen=True)
@@ -359,8 +424,14 @@ class FirstTrials(Protocol):
     description = "The last trials of each session were tested on a model trained on its first."
     needs = "three trials in a session"
 
-    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        return (_cut(trials, self.test_share) for trials in _trials_by_session(rows))
+    def _folds(self, design: Design) -> Iterator[Fold]:
+        if design.order.as_listed.any():
+            notify(
+                "Nothing says in which order the files of a session were recorded, so they were "
+                "taken as they are listed. To be sure, number them in the column trial."
+            )
+        for trials in _trials_by_session(design, in_blocks=False):
+            yield _without_tested_blocks(_cut(trials, self.test_share), design)
 
 
 @dataclass(frozen=True)
@@ -396,22 +467,15 @@ class ShuffledWindows(Protocol):
     description = "Windows were shuffled into folds, with no regard for their trials."
     needs = "two windows or more"
 
-    def _folds(self, rows: pd.DataFrame) -> Iterator[Fold]:
-        windows = np.arange(len(rows))
-        return _k_folds(windows, windows, self.n_splits, self.random_state)
+    def _folds(self, design: Design) -> Iterator[Fold]:
+        _check_n_splits(self.n_splits)
+        windows = np.arange(len(design.rows))
+        yield from design.folds_of(windows, self.n_splits, stratified=False, seed=self.random_state)
 
 
-def _k_folds(rows: np.ndarray, groups: np.ndarray, n_splits: int, seed: int) -> Iterator[Fold]:
-    """Folds of these rows, with each group whole in one."""
+def _check_n_splits(n_splits: int) -> None:
     if n_splits < 2:
         raise SettingError(f"n_splits must be 2 or more, not {n_splits}.")
-    fold = assign_folds(groups, n_splits, seed)
-    return _each_left_out([rows[fold == k] for k in np.unique(fold)])
-
-
-def _each_left_out(groups: list[np.ndarray]) -> Iterator[Fold]:
-    for i, test in enumerate(groups if len(groups) > 1 else ()):
-        yield Fold(np.sort(np.concatenate(groups[:i] + groups[i + 1 :])), test)
 
 
 def _cut(groups: list[np.ndarray], test_share: float) -> Fold:
@@ -423,28 +487,31 @@ def _cut(groups: list[np.ndarray], test_share: float) -> Fold:
     return Fold(train, test)
 
 
-def _with_trials(
-    rows: pd.DataFrame, groups: Iterable[np.ndarray]
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield each group of rows that has three trials, with the trial of each of its rows.
-
-    Trials that overlap count as one, unless that leaves too few.
-    """
-    choices = (stretch_index(rows), group_index(rows))
-    for members in groups:
-        enough = (trial[members] for trial in choices if len(np.unique(trial[members])) >= 3)
-        if (trial := next(enough, None)) is not None:
-            yield members, trial
+def _largest_groups(design: Design, *, in_blocks: bool = True) -> np.ndarray | None:
+    """The blocks, or else the stretches or the trials, whichever are enough for folds."""
+    has_enough_blocks = design.groups_of_each_class(design.block).min() > 1
+    is_rated = design.rows["label"].dtype.kind == "f"
+    choices = [design.stretch, design.trial]
+    if in_blocks and (has_enough_blocks or is_rated):
+        choices.insert(0, design.block)
+    return next((groups for groups in choices if groups.max() + 1 >= 3), None)
 
 
-def _trials_by_session(rows: pd.DataFrame) -> Iterator[list[np.ndarray]]:
-    """The trials of each session that has three, by recording and then by time."""
-    recording, start = pd.factorize(rows["recording"])[0], np.nan_to_num(time_spans(rows)[0])
-    subjects = _split_by(rows, "subject").values()
-    sessions = (s for subject in subjects for s in _split_by(rows, "session", subject).values())
-    for session, trial in _with_trials(rows, sessions):
-        trials = [session[trial == number] for number in pd.unique(trial)]
-        yield sorted(trials, key=lambda own: (recording[own[0]], start[own].min()))
+def _trials_by_session(design: Design, *, in_blocks: bool) -> Iterator[list[np.ndarray]]:
+    """The row numbers of each trial or block, in order of time, for each session that has three."""
+    for subject in _split_by(design.rows, "subject").values():
+        for session in _split_by(design.rows, "session", subject).values():
+            if (groups := _largest_groups(design.take(session), in_blocks=in_blocks)) is not None:
+                trials = [session[members] for members in members_of(groups)]
+                yield sorted(trials, key=lambda own: design.order.place[own].min())
+
+
+def _without_tested_blocks(fold: Fold, design: Design) -> Fold:
+    """Take from the training rows the rest of a tested block, unless that costs them a class."""
+    apart = fold.train[~np.isin(design.block[fold.train], design.block[fold.test])]
+    keeps_classes = set(design.label[apart]) == set(design.label[fold.train])
+    is_rated = design.rows["label"].dtype.kind == "f" and len(apart) > len(fold.train) / 2
+    return fold._replace(train=apart) if keeps_classes or is_rated else fold
 
 
 def _purged(folds: list[Fold], rows: pd.DataFrame) -> list[Fold]:

@@ -66,14 +66,14 @@ def hardest_protocol(rows: pd.DataFrame) -> str:
 
 
 def folds_of(splitter: Splitter, features: FeatureMatrix, design: Design) -> list[Fold]:
-    """Return the folds. A splitter that takes groups gets subjects, or trials if those are few."""
+    """Return the folds. A splitter that takes groups gets subjects, or else blocks or trials."""
     if isinstance(splitter, Protocol):
-        return splitter.folds(features.rows)
+        return splitter._checked_folds(design)
     if not hasattr(splitter, "split") or isinstance(splitter, type):
         raise SettingError(f"A protocol is a name or a splitter such as KFold(), not {splitter!r}.")
     choices: list[dict[str, np.ndarray]] = [{}]
     if _takes_groups(splitter):
-        levels = (design.subject, design.stretch)
+        levels = (design.subject, design.block, design.stretch)
         choices = [{"groups": groups} for groups in levels if groups.any()] or choices
     for groups in choices:
         try:

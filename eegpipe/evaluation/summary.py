@@ -10,6 +10,7 @@ from eegpipe.core.matrix.label_rule import label_rule
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Settings
 from eegpipe.evaluation.audit.check import Examined
+from eegpipe.evaluation.audit.split import whole_blocks
 from eegpipe.evaluation.cleaning_summary import CleaningAccount
 from eegpipe.evaluation.splitters import Splitter
 from eegpipe.methods.method import Method
@@ -29,6 +30,7 @@ def whole_summary(
     summary = {
         **{name: value for name, value in first.items() if name not in ("objective", "chosen")},
         **_of_protocol(study.splitter),
+        "keeps_blocks": bool(study.split and whole_blocks(study.split)),
         "adapt": settings.model.adapt,
         "importance": settings.evaluation.importance,
         "measure": methods[0].task.measure,

@@ -30,6 +30,7 @@ def offsets_only(n_subjects=4, n_trials=12, seed=0):
     trial = np.arange(count).repeat(5)
     labels = np.concatenate([rng.permutation(n_trials) % 2 for _ in range(2 * n_subjects)])
     rows = {"subject": trial // (2 * n_trials), "session": trial // n_trials % 2, "trial": trial}
+    rows["stimulus"] = trial % n_trials
     values = rng.normal(size=(count, 40))[trial] + 0.3 * rng.normal(size=(len(trial), 40))
     return grid(values, label=labels[trial], start=np.arange(len(trial)), **rows)
 
@@ -69,7 +70,8 @@ def test_the_leaky_split_is_refused_or_else_scores_high_and_is_marked(protocol, 
 @pytest.mark.parametrize("protocol", HONEST)
 @pytest.mark.parametrize("options", [TUNED, {"model": "jcsfe", "adapt": True}])
 def test_the_test_rows_labels_change_no_prediction(protocol, options):
-    fm = offsets_only(2, 4)
+    # Stimuli are dealt by their commonest label, which one subject of three cannot change.
+    fm = offsets_only(3 if protocol == "cross-stimulus" else 2, 4)
     fm.rows["label"] = np.array([0, 1, 1, 0])[fm.trial_index % 4]
     first = ep.evaluate(fm, protocol=protocol, n_jobs=1, **options)
     tested = fm.rows["trial"].isin(first.predictions.query("fold == 1")["trial"])
@@ -97,14 +99,14 @@ def test_only_adapt_lets_one_test_trial_move_anothers_prediction(model, adapt):
     [("cross-subject", "subject"), ("leave-one-session-out", "trial"), ("cross-session", "trial")],
 )
 def test_inner_folds_are_grouped_as_the_outer_ones(monkeypatch, protocol, unit):
-    shared, without = [], TrainingSet.without
+    shared, of_fold = [], TrainingSet.of_fold
 
-    def spy(training, held_out, features):
-        values = features.rows[unit]
-        shared.append(set(values[held_out]) & set(values[~held_out]))
-        return without(training, held_out, features)
+    def spy(training, fold, features):
+        values = features.rows[unit].to_numpy()
+        shared.append(set(values[fold.test]) & set(values[fold.train]))
+        return of_fold(training, fold, features)
 
-    monkeypatch.setattr(TrainingSet, "without", spy)
+    monkeypatch.setattr(TrainingSet, "of_fold", spy)
     ep.evaluate(offsets_only(3, 6), model="lsr", tune=True, protocol=protocol, n_jobs=1)
     assert shared
     assert not any(shared)

@@ -359,7 +359,7 @@ class Evaluation(Section):
     protocol: Annotated[Switchable[str], Flag("NAME")] = None
     """As "cross-subject" or "cross-session". By default, the hardest that the data allows."""
     n_splits: Annotated[Switchable[Annotated[int, Field(ge=2)]], Needs(Step.COUNTING_FOLDS)] = None
-    """The folds of cross-trial. By default 5."""
+    """The folds of cross-trial, or the groups of cross-stimulus. By default 5."""
     test_share: Annotated[
         Switchable[Annotated[float, Field(gt=0, lt=1)]], Needs(Step.TESTING_A_SHARE)
     ] = None

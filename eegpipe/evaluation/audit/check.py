@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
@@ -24,7 +25,8 @@ from eegpipe.evaluation.audit.overview import (
     design_table,
     trial_table,
 )
-from eegpipe.evaluation.audit.split import leak_in, shared_people
+from eegpipe.evaluation.audit.split import leak_in, shared_people, whole_blocks
+from eegpipe.evaluation.audit.stimuli import seen_stimuli
 from eegpipe.evaluation.audit.subjects import subject_findings, with_subjects
 from eegpipe.evaluation.splitters import (
     PROTOCOLS,
@@ -35,18 +37,24 @@ from eegpipe.evaluation.splitters import (
 )
 from eegpipe.methods.target import with_target
 from eegpipe.methods.task import task_in
-from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import collect_notices
 
+# After the leaks, faults of the data come before those of the split, which they often explain.
+_GRAVEST_TOPICS = ("copies", "confounds", "subjects", "labels", "split", "design", "adapting")
 _NO_PROTOCOL = "No protocol can score this design: each class needs more subjects or trials."
 
 
 @dataclass(frozen=True)
 class Examined:
-    """An audited study: its labelled rows with their subjects filled in, and their folds."""
+    """An audited study: its labelled rows with their subjects filled in, and their folds.
+
+    `classes` is its design, with ratings taken as two classes.
+    """
 
     features: FeatureMatrix
     audit: Audit
+    classes: Design
     splitter: Splitter | None = None
     split: Split | None = None
 
@@ -61,6 +69,12 @@ class _Data:
     trials: pd.DataFrame
     findings: list[Finding]
     copies: np.ndarray | None = None
+
+    @cached_property
+    def design_of_classes(self) -> Design:
+        return self.design.with_labels(
+            self.checks.as_classes(self.design.rows, self.trials)["label"]
+        )
 
     @property
     def by_class(self) -> pd.DataFrame:
@@ -138,7 +152,7 @@ def examine(
     """Audit the data and its folds. A `splitter` takes the place of the settings' protocol."""
     data = _examine_data(features, settings)
     if data.copies is None:
-        return Examined(data.features, _audit(data, data.findings))
+        return Examined(data.features, _audit(data, data.findings), data.design)
     if splitter is None:
         name = settings.evaluation.protocol or hardest_protocol(data.features.rows)
         splitter = named_protocol(name, settings)
@@ -148,13 +162,18 @@ def examine(
         findings = _with_leaks_accepted(findings)
     findings = _with_ways_out(findings, data)
     name = getattr(splitter, "name", type(splitter).__name__)
-    return Examined(data.features, _audit(data, findings, name), splitter, split)
+    return Examined(
+        data.features, _audit(data, findings, name), data.design_of_classes, splitter, split
+    )
 
 
 def examine_for_training(features: FeatureMatrix, settings: Settings) -> Examined:
     """Audit the data alone. Training gives no score that could leak, so leaks are only warnings."""
     data = _examine_data(features, settings)
-    return Examined(data.features, _audit(data, _with_leaks_accepted(data.findings)))
+    audit = _audit(data, _with_leaks_accepted(data.findings))
+    return Examined(
+        data.features, audit, data.design if data.copies is None else data.design_of_classes
+    )
 
 
 def _with_leaks_accepted(findings: list[Finding]) -> list[Finding]:
@@ -170,7 +189,9 @@ def _examine_data(features: FeatureMatrix, settings: Settings) -> _Data:
         trials = trial_table(features.rows)
         return _Data(features, design_of(features), checks, trials, [unusable, *findings])
     if (unlabelled := features.rows["label"].isna().to_numpy()).any():
-        message = f"{unlabelled.sum()} of {len(features)} rows have no label, and were left out."
+        where = listing(features.rows["recording"][unlabelled].unique(), limit=3)
+        message = f"{unlabelled.sum()} of {len(features)} rows have no label, and were left out"
+        message += f": those are in {where}." if where else "."
         findings.append(Finding("warning", "labels", message))
         features = features[~unlabelled]
     features.rows["label"] = checks.typed(features.rows["label"])
@@ -201,6 +222,8 @@ def _examine_split(data: _Data, splitter: Splitter) -> tuple[Split | None, list[
     findings = [*filter(None, [leak]), *data.checks.of_folds(split)]
     if not leak:
         findings += [*shared_people(split), *data.checks.of_places(split, data.trials)]
+        findings += whole_blocks(split)
+        findings += seen_stimuli(split, data.features, data.design_of_classes)
     return split, findings + [Finding("warning", "split", str(notice)) for notice in notices]
 
 
@@ -229,5 +252,13 @@ def _refuses(findings: Iterable[Finding]) -> bool:
 
 
 def _audit(data: _Data, findings: list[Finding], protocol: str | None = None) -> Audit:
-    gravest_first = sorted(findings, key=lambda finding: get_args(Severity).index(finding.severity))
+    gravest_first = sorted(findings, key=_gravity)
     return Audit(design_table(data.by_class), tuple(gravest_first), protocol)
+
+
+def _gravity(finding: Finding) -> tuple[int, bool, int]:
+    """Refusals stay in the order in which they were found, as the first explains the rest."""
+    severity = get_args(Severity).index(finding.severity)
+    if finding.severity == "refusal":
+        return severity, False, 0
+    return severity, not finding.leak, _GRAVEST_TOPICS.index(finding.topic)

@@ -121,10 +121,11 @@ def _as_ratings(rows: pd.DataFrame, counts: pd.Series) -> Finding | None:
 def _slips_and_rare_classes(trials: pd.DataFrame, counts: pd.Series) -> Iterator[Finding]:
     subjects = trials.groupby("label")["subject"].agg(frozenset)
     within_subjects = (trials.groupby("subject")["label"].nunique() > 1).any()
-    slips = {}
+    slips, n_subjects = {}, trials["subject"].nunique()
     for rarer, usual in permutations(counts.index[:_MOST_CLASSES], 2):
         apart = within_subjects and not subjects[rarer] & subjects[usual]
-        suspect = counts[rarer] <= counts[usual] / (1 if apart else 2)
+        in_everyone = len(subjects[rarer]) == n_subjects > 1 and counts[rarer] >= 3 * n_subjects
+        suspect = counts[rarer] <= counts[usual] / (1 if apart else 2) and not in_everyone
         if suspect and usual not in slips and _could_be_slip(str(rarer), str(usual)):
             slips[rarer] = usual
     for rarer, usual in slips.items():
@@ -150,6 +151,6 @@ def _could_be_slip(first: str, second: str) -> bool:
     if len(words) < 2:  # numbers
         return False
     digits = [re.sub(r"\D", "", word) for word in words]
-    is_code = max(map(len, words)) < 4 or (first.isupper() and len(first) == len(second) <= 4)
+    is_code = max(map(len, words)) < 4 or (first.isupper() and len(words[0]) == len(words[1]) <= 4)
     enumerated = any(re.search(r"(?i)[\W_][a-z]$|(?-i:[a-z][A-Z])$", k) for k in (first, second))
     return digits[0] == digits[1] and not (is_code or enumerated) and one_slip_apart(*words)

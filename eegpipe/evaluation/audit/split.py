@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegpipe.core.design.design import Design
 from eegpipe.core.design.rows import group_index
-from eegpipe.core.design.spans import overlapping_trials, paired_with
+from eegpipe.core.design.spans import BASELINE_SPAN, overlapping_trials, paired_with
 from eegpipe.core.design.split import Split
 from eegpipe.core.matrix.estimator import shares
 from eegpipe.evaluation.audit.findings import Finding
@@ -97,16 +97,41 @@ def shared_people(split: Split) -> list[Finding]:
 
 
 def parted_blocks(split: Split) -> list[Finding]:
-    """Find trials that are tested beside their neighbours from one block of a single class."""
+    """Find trials that are tested beside others of their block, or that share their baseline."""
     design = split.design
     if not split.tests_known_subjects or _names_people(design) or not split.parts(design.block):
         return []
+    if not design.has_blocks:  # trials that overlap are a leak, or are left out of training
+        shares_baselines = BASELINE_SPAN[0] in design.rows and not len(
+            overlapping_trials(design.rows)
+        )
+        message = (
+            "Trials that were corrected by one baseline are on both sides of this split. That "
+            "baseline marks them, so a model can score by knowing it. Give each trial its own."
+        )
+        return [Finding("warning", "split", message)] if shares_baselines else []
     message = (
         "The classes come in blocks or recordings of their own, and this split tests trials "
         "beside their neighbours from the same block. A model can then score by knowing the "
-        "block. Make each block one trial, or test on other sessions or subjects."
+        "block. Test on other sessions or subjects."
     )
+    if design.order.as_listed.any():
+        message += " If the files were not recorded as listed, number them in the column trial."
     return [Finding("warning", "split", message)]
+
+
+def whole_blocks(split: Split) -> list[Finding]:
+    """Note that blocks were found, where that bears on the folds or on the interval."""
+    design = split.design
+    matters = split.units.level == "block" or split.parts(design.session)
+    if not (matters and design.has_blocks) or split.parts(design.block):
+        return []
+    message = (
+        f"The {design.trial.max() + 1} trials come in {design.block.max() + 1} blocks of "
+        "neighbours with one label. Each block stays on one side of a fold, and counts as one "
+        "independent observation."
+    )
+    return [Finding("note", "split", message)]
 
 
 def telling_sessions(split: Split) -> list[Finding]:
@@ -114,8 +139,10 @@ def telling_sessions(split: Split) -> list[Finding]:
     design = split.design
     if _names_people(design) or not split.parts(design.session):
         return []
-    recording = group_index(design.rows, ("subject", "session", "recording"))
-    score = max(_score_of_knowing(place, split) for place in (design.session, recording))
+    places = [design.session, group_index(design.rows, ("subject", "session", "recording"))]
+    if set(BASELINE_SPAN) <= set(design.rows.columns):
+        places.append(group_index(design.rows, ("recording", *BASELINE_SPAN)))
+    score = max(_score_of_knowing(place, split) for place in places)
     chance, n_trials = chance_level(design.rows, split.folds), len(set(design.trial[split.tested]))
     if score - chance <= max(0.05, 2.5 * np.sqrt(chance * (1 - chance) / n_trials)):
         return []

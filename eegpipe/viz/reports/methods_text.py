@@ -209,6 +209,8 @@ def _scoring(summary: Summary) -> Iterator[str]:
         yield f"The column “{target}” was predicted."
     yield described if described.endswith(".") else f"The data was split by {described}."
     yield from _folds(summary.get("protocol_parameters", {}))
+    if summary.get("keeps_blocks"):
+        yield "Neighbouring trials with one label formed blocks, which were never split."
     if summary["leaky"]:
         yield "This split leaks between training and test data, so the scores are inflated."
     if summary["adapt"]:
