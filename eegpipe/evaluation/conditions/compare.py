@@ -2,22 +2,25 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import islice, product
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from eegpipe.core.design.permutation import shuffled_within
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Comparison, Settings
 from eegpipe.evaluation.audit.check import examine_for_training
 from eegpipe.evaluation.audit.labels import look_like_ratings
+from eegpipe.evaluation.audit.stimuli import telling_stimuli
 from eegpipe.evaluation.conditions.tests import Test, Tested, by_condition, suited_test
 from eegpipe.evaluation.conditions.units import Units, units_of
 from eegpipe.methods.target import with_target
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import collect_notices, notify
+from eegpipe.runtime.text import counted
 
 _N_PERMUTATIONS = 1999
 
@@ -43,7 +46,8 @@ def compare(
     """Test each column for a difference between the conditions, or for going with a rating.
 
     The conditions are the labels. Windows of one person resemble each other, so the unit of a test
-    is the subject, or the trial where there is one subject, and never the window. The study is
+    is the subject, and never the window. Where there is one subject it is the trial, or the block
+    if neighbouring trials were given one condition together. The study is
     audited first. Its design then chooses the test and the effect size:
 
     - Two conditions in each subject: the paired t-test, and Cohen's dz.
@@ -53,6 +57,7 @@ def compare(
     - More groups: one-way ANOVA, and η².
     - A rating for each trial: a t-test of the subjects' correlations as Fisher's z, and the mean r.
     - A rating for each subject, or one subject's trials: Pearson's r.
+    - One subject's trials in several sessions: a linear model with an offset for each session.
 
     Parameters
     ----------
@@ -114,12 +119,12 @@ def compared(features: FeatureMatrix, asked: Comparison, rated: bool | None, see
                 f"{listing(features.columns['name'][~finite])}: holds NaN or infinity."
             )
         units = units_of(features, rated=rated)
-        two_sided = units.paired and len(units.conditions) == 2
-        if asked.correction == "permutation" and two_sided and 2 / 2**units.count > asked.alpha:
-            notify(
-                f"With {units.count} subjects, permutation cannot give a p below "
-                f"{2 / 2**units.count:.2g}, so nothing can be significant. Use --correction fdr."
-            )
+        for doubt in telling_stimuli(features, examined.classes):
+            notify(doubt)
+        shuffles = np.empty((0, 0))
+        if asked.correction == "permutation":
+            shuffles = _shuffles(units, np.random.default_rng(seed))
+            _tell_if_too_few(units, shuffles, asked.alpha)
     for note in notes:
         notify(note)
     test = suited_test(units)
@@ -127,7 +132,7 @@ def compared(features: FeatureMatrix, asked: Comparison, rated: bool | None, see
     if asked.correction == "fdr":
         corrected = stats.false_discovery_control(tested.p)
     else:
-        corrected = _by_permutation(test, units, tested.p, np.random.default_rng(seed))
+        corrected = _by_permutation(test, units, tested.p, shuffles)
     table = features.columns[["name", "feature", "band", "channel"]].assign(
         effect_size=tested.effect_size,
         p=tested.p,
@@ -162,15 +167,29 @@ def _run(test: Test, units: Units) -> Tested:
     )
 
 
-def _by_permutation(
-    test: Test, units: Units, p: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Labels are shuffled within subjects where they vary there. Few sign flips are all tried."""
+def _shuffles(units: Units, rng: np.random.Generator) -> np.ndarray:
+    """Labels are shuffled within their strata. Few sign flips are all tried."""
     if units.paired and len(units.conditions) == 2 and 2**units.count <= _N_PERMUTATIONS:
         flips = np.array([*product((0, 1), repeat=units.count)])[1:]
-        shuffles = units.labels ^ flips[:, units.block]
+        return units.labels ^ flips[:, units.stratum]
+    each = shuffled_within(units.labels, np.arange(len(units.labels)), units.stratum, rng)
+    return np.array(list(islice(each, _N_PERMUTATIONS)))
+
+
+def _tell_if_too_few(units: Units, shuffles: np.ndarray, alpha: float) -> None:
+    """A shuffle that only renames the conditions gives the same p, and so counts against it."""
+    if units.conditions:
+        groups = pd.factorize(units.labels)[0]
+        n_same = sum(np.array_equal(pd.factorize(own)[0], groups) for own in shuffles)
     else:
-        draws = rng.random((_N_PERMUTATIONS, len(units.labels)))
-        shuffles = units.labels[np.argsort(units.block + draws, axis=1)]
+        n_same = int((shuffles == units.labels).all(axis=1).sum())
+    if (least := (1 + n_same) / (1 + len(shuffles))) > alpha:
+        notify(
+            f"With {counted(units.count, units.kind)}, permutation cannot give a p below "
+            f"{least:.2g}, so nothing can be significant. Use --correction fdr."
+        )
+
+
+def _by_permutation(test: Test, units: Units, p: np.ndarray, shuffles: np.ndarray) -> np.ndarray:
     least = np.sort([_run(test, replace(units, labels=labels)).p.min() for labels in shuffles])
     return (1 + np.searchsorted(least, p * (1 + 1e-9), side="right")) / (1 + len(least))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from eegpipe.core.design.rows import means_by
 from eegpipe.evaluation.conditions.units import Units
 
 
@@ -27,6 +28,10 @@ class Test(NamedTuple):
 
 def suited_test(units: Units) -> Test:
     """Return the test for this design."""
+    if units.stratum.any() and not units.paired:
+        effects = {0: "partial r", 2: "Cohen's d"}
+        name = "linear model with an offset for each session"
+        return Test(name, effects.get(len(units.conditions), "partial η²"), _within_sessions)
     if not units.conditions:
         if units.paired:
             return Test("t-test of the subjects' correlations", "mean r", _correlation_within)
@@ -80,6 +85,22 @@ def _repeated_anova(units: Units) -> Tested:
     return Tested(F / (F + n - 1), F, p)
 
 
+def _within_sessions(units: Units) -> Tested:
+    """Regress the values on the conditions or the rating, once each session's mean is removed."""
+    k = len(units.conditions)
+    terms = np.eye(k)[units.labels][:, 1:] if k else units.labels[:, None]
+    X, Y = (own - means_by(own, units.stratum)[units.stratum] for own in (terms, units.values))
+    slopes, _, rank, _ = np.linalg.lstsq(X, Y)
+    explained, left = np.sum((X @ slopes) ** 2, axis=0), np.sum((Y - X @ slopes) ** 2, axis=0)
+    freedom = len(Y) - (units.stratum.max() + 1) - rank
+    F = (explained / rank) / (left / freedom)
+    p, share = stats.f.sf(F, rank, freedom), explained / (explained + left)
+    if k > 2:
+        return Tested(share, F, p)
+    effect = slopes[0] / np.sqrt(left / freedom) if k else np.sign(slopes[0]) * np.sqrt(share)
+    return Tested(effect, np.sign(slopes[0]) * np.sqrt(F), p)
+
+
 def _correlation(units: Units) -> Tested:
     r, freedom = _pearson(units.values, units.labels), len(units.values) - 2
     t = r * np.sqrt(freedom / (1 - r**2))
@@ -87,7 +108,7 @@ def _correlation(units: Units) -> Tested:
 
 
 def _correlation_within(units: Units) -> Tested:
-    subjects = (units.block == block for block in range(units.count))
+    subjects = (units.stratum == subject for subject in range(units.count))
     z = np.arctanh([_pearson(units.values[own], units.labels[own]) for own in subjects])
     result = stats.ttest_1samp(z, 0.0)
     return Tested(np.tanh(z.mean(axis=0)), result.statistic, result.pvalue)

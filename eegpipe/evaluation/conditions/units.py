@@ -2,11 +2,11 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.design.design import Design, Level
 from eegpipe.core.design.rows import IDS, group_index, means_by
 from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
@@ -19,55 +19,49 @@ _LEAST_RATED = 3
 
 @dataclass(frozen=True)
 class Units:
-    """Means of windows. Each row of `values` has a label, and belongs to a block.
+    """Means of windows. Each row of `values` has a label, and belongs to a stratum.
 
     Attributes
     ----------
-    kind : {"subject", "trial"}
+    kind : {"subject", "block", "trial"}
         What the test counts.
     values : ndarray of shape (n_means, n_columns)
         In a paired design, sorted by subject and then by condition.
     labels : ndarray of shape (n_means,)
         The index of a condition, or a rating.
-    block : ndarray of shape (n_means,)
-        The subject, where labels vary within subjects. Otherwise all are in one block.
+    stratum : ndarray of shape (n_means,)
+        What labels are compared within: the subject, or one subject's session. Where labels do not
+        vary within those, all are in one stratum.
     conditions : list
         Empty for ratings. Of two, the second is the one whose rise counts as positive.
     """
 
-    kind: Literal["subject", "trial"]
+    kind: Level
     values: np.ndarray
     labels: np.ndarray
-    block: np.ndarray
+    stratum: np.ndarray
     conditions: list[Hashable]
 
     @property
     def paired(self) -> bool:
         """Whether each subject is compared with itself."""
-        return bool(self.block.any())
+        return self.kind == "subject" and bool(self.stratum.any())
 
     @property
     def count(self) -> int:
-        """How many subjects or trials there are."""
-        return int(self.block.max()) + 1 if self.paired else len(self.values)
+        """How many subjects, blocks or trials there are."""
+        return int(self.stratum.max()) + 1 if self.paired else len(self.values)
 
 
 def units_of(features: FeatureMatrix, *, rated: bool) -> Units:
-    """Return the subjects' means, or the trials' if there is one subject. Never the windows."""
+    """Return the subjects' means, or one subject's blocks' or trials'. Never the windows."""
     rows, design = features.rows, design_of(features)
     conditions = [] if rated else _conditions(features.labels)
     labels = (
         rows["label"].to_numpy(float) if rated else pd.Index(conditions).get_indexer(rows["label"])
     )
-    if rows["subject"].nunique() == 1:  # trials that overlap count as one
-        cell = group_index(rows.assign(stretch=design.stretch), ("stretch", "label"))
-        if (n_blocks := design.label_units.max() + 1) < (cell.max() + 1) / 2:
-            notify(
-                f"The {cell.max() + 1} trials lie in {n_blocks} recordings or blocks of one label "
-                "each, so whatever else differs between those passes for an effect. The p-values "
-                "are too small. For a safe test, make each recording or block one trial."
-            )
-        return _checked(Units("trial", *_means(features, labels, cell, 0 * cell), conditions))
+    if not design.subject.any():
+        return _checked(_of_one_subject(features, design, labels, conditions))
     kept, within = _subjects_alike(rows, len(conditions))
     rows, labels = rows[kept], labels[kept]
     subject = group_index(rows, ("subject",))
@@ -76,17 +70,42 @@ def units_of(features: FeatureMatrix, *, rated: bool) -> Units:
     return _checked(Units("subject", *means, conditions))
 
 
+def _of_one_subject(
+    features: FeatureMatrix, design: Design, labels: np.ndarray, conditions: list[Hashable]
+) -> Units:
+    """Conditions are compared within sessions, unless too few sessions hold several."""
+    units, kind = design.independent_units()
+    enough = (
+        design.groups_of_each_class(units).min() > 1
+        if conditions
+        else units.max() >= _LEAST_RATED - 1
+    )
+    if kind == "block" and not enough:
+        notify(
+            f"The {design.stretch.max() + 1} trials lie in {units.max() + 1} recordings or blocks "
+            "of one label each, so whatever else differs between those passes for an effect. The "
+            "p-values are too small. A safe test needs several blocks of each condition."
+        )
+        units, kind = design.stretch, "trial"
+    mixed = ~design.has_one_label(design.session)
+    by_session = design.session.any() and len(set(labels[mixed])) >= max(len(conditions), 2)
+    kept = mixed if by_session else np.ones(len(labels), dtype=bool)
+    cell = pd.factorize((units * (design.label.max() + 1) + design.label)[kept])[0]
+    stratum = pd.factorize(design.session[kept])[0] if by_session else 0 * cell
+    return Units(kind, *_means(features[kept], labels[kept], cell, stratum), conditions)
+
+
 def _conditions(labels: np.ndarray) -> list[Hashable]:
     names = np.unique(labels).tolist()
     return sorted(names, key=lambda n: n == positive_class(names)) if len(names) == 2 else names
 
 
 def _means(
-    features: FeatureMatrix, labels: np.ndarray, cell: np.ndarray, block: np.ndarray
+    features: FeatureMatrix, labels: np.ndarray, cell: np.ndarray, stratum: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     first = np.unique(cell, return_index=True)[1]
-    order = np.lexsort((labels[first], block[first]))
-    return means_by(features.values, cell)[order], labels[first][order], block[first][order]
+    order = np.lexsort((labels[first], stratum[first]))
+    return means_by(features.values, cell)[order], labels[first][order], stratum[first][order]
 
 
 def _subjects_alike(rows: pd.DataFrame, n_conditions: int) -> tuple[np.ndarray, bool]:

@@ -106,13 +106,13 @@ def _in_conditions(units: Units) -> Units:
     if units.conditions:
         return units
     ratings = pd.Series(units.labels)
-    upper = (ratings > ratings.groupby(units.block).transform("mean")).to_numpy(int)
+    upper = (ratings > ratings.groupby(units.stratum).transform("mean")).to_numpy(int)
     halves = replace(units, labels=upper, conditions=list(HALVES))
     if not units.paired:
         return halves
     cells = np.arange(2 * units.count)
-    values = means_by(units.values, 2 * units.block + upper)
-    return replace(halves, values=values, labels=cells % 2, block=cells // 2)
+    values = means_by(units.values, 2 * units.stratum + upper)
+    return replace(halves, values=values, labels=cells % 2, stratum=cells // 2)
 
 
 def _spectra(compared: Compared, features: FeatureMatrix, channel: str | None) -> str | None:
@@ -147,7 +147,7 @@ def _draw_spectra(ax: Axes, freqs: np.ndarray, units: Units) -> None:
     """In a paired design, each subject's own level is taken out of the intervals (Morey 2008)."""
     values, k = units.values, len(units.conditions)
     if units.paired:
-        values = (values - means_by(values, units.block)[units.block]) * np.sqrt(k / (k - 1))
+        values = (values - means_by(values, units.stratum)[units.stratum]) * np.sqrt(k / (k - 1))
     for i, name in enumerate(units.conditions):
         own, colour = units.labels == i, SERIES[i % len(SERIES)]
         mean = units.values[own].mean(axis=0)
