@@ -91,9 +91,9 @@ def peer_score(X, rows, *steps):
         for C, own in hits.items():
             model = LogisticRegression(C=C, class_weight="balanced", max_iter=1000)
             own += list(model.fit(train, y[fold.train]).predict(test) == y[fold.test])
-    sample = Sample.of(Split(Design(rows), folds))
+    (sample,) = Sample.each_of(Split(Design(rows), folds))
     best = np.array(max(hits.values(), key=lambda own: sample.weight @ own))
-    return sample.weight @ best, confidence_interval(sample, best)
+    return sample.weight @ best, confidence_interval([sample], best)
 
 
 def peers(folder, rows, adapt):

@@ -52,7 +52,7 @@ def importance(
 
         - "weights" are the model's own, which also go to columns that only cancel noise.
         - "patterns" are each column's squared correlation with the model's output [1]_, which
-          shows where the effect is.
+          shows where the effect is. One that chance alone could give counts as 0.
         - "permutation" is the score that is lost when a group's values come from random rows.
     features : FeatureMatrix, default=None
         For patterns, the training rows. For permutation, labelled rows that were not trained on.

@@ -16,6 +16,7 @@ from eegpipe.models import Standardize, TangentSpace
 from eegpipe.models.wrapped import already_fitted
 
 _REPEATS = 3
+_MEDIAN_OF_CHI_SQUARED = 0.455
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,22 @@ def pattern_weights(probe: Probe, prepared: FeatureMatrix) -> dict[Hashable, np.
     """Return each column's share of the squared correlation with the outputs, and by class."""
     outputs = probe.outputs(prepared)
     squares = (_unit_columns(outputs.to_numpy()).T @ _unit_columns(prepared.values)) ** 2
+    squares = _above_noise(squares, n_trials=int(prepared.trial_index.max() + 1))
     by_class = dict(zip(outputs, shares(squares), strict=True)) if outputs.shape[1] > 1 else {}
     return {None: shares(squares.sum(axis=0)), **by_class}
+
+
+def _above_noise(squares: np.ndarray, n_trials: int) -> np.ndarray:
+    """Set to 0 what chance alone would give, or a band would lead by having the most columns.
+
+    Of p squared correlations of noise with variance σ², hardly any exceeds 2 σ² ln p (Donoho and
+    Johnstone 1994). σ² is judged by their median, and is at most that of independent trials.
+    """
+    variance = np.minimum(
+        np.median(squares, axis=1, keepdims=True) / _MEDIAN_OF_CHI_SQUARED, 1 / n_trials
+    )
+    stands_out = squares > 2 * variance * np.log(squares.shape[1])
+    return squares * (stands_out | ~stands_out.any(axis=1, keepdims=True))
 
 
 def extra_losses(

@@ -16,6 +16,7 @@ from eegpipe.scoring.records import Predictions, Scores, against_chance
 from eegpipe.scoring.reliability import calibration_error
 from eegpipe.scoring.sweeps import MEANS, SWEEP_MEANS, SWEEPS, break_down, stacked
 
+_NEARLY_ALL = 0.98
 _CASE_COLUMNS = [
     *("method", "subject", "task", "balanced_accuracy", "accuracy", "f1", "trial_accuracy"),
     *("majority", "windows", "n_classes"),
@@ -28,7 +29,7 @@ def score_classes(
     """Score each method's predictions. `measure` and `average` are the settings of those names."""
     rows, first = split.design.rows, each[0].windows
     classes = np.unique(rows["label"].to_numpy()).tolist()
-    sample, chance = Sample.of(split), chance_level(rows, split.folds)
+    samples, chance = Sample.each_of(split), chance_level(rows, split.folds)
     windows = pd.concat([own.windows for own in each], ignore_index=True)
     trials = pd.concat([own.trials for own in each], ignore_index=True)
 
@@ -44,11 +45,11 @@ def score_classes(
 
     summaries = {}
     for own, breakdown in zip(each, broken_down, strict=True):
-        summaries[own.method] = breakdown.summary | _summary(own, classes, sample, chance)
+        summaries[own.method] = breakdown.summary | _summary(own, classes, samples, chance)
         if len(verdicts := subjects[subjects["method"] == own.method]):
             summaries[own.method]["per_subject"] = subject_scores.verdict_summary(verdicts)
     return Scores(
-        summary={"chance": chance, "interval_over": f"{split.units.level}s", "classes": classes},
+        summary={"chance": chance, "interval_over": split.interval_over, "classes": classes},
         methods=summaries,
         windows=windows,
         trials=trials,
@@ -61,6 +62,7 @@ def score_classes(
         ranked=cases[measure],
         of_subject=pd.Series(metrics.row_weights(first)).groupby(first["subject"]).sum(),
         complete=metrics.is_complete(first) and split.units.level == "subject",
+        doubts=[doubt for own in each for doubt in _always_one_class(own)],
     )
 
 
@@ -70,17 +72,28 @@ def plain_accuracy(table: pd.DataFrame, predicted: np.ndarray, average: str) -> 
     return float(tally.means(tally.count(table["label"].to_numpy() == predicted))["accuracy"][0])
 
 
+def _always_one_class(own: Predictions) -> list[str]:
+    shares = own.windows["prediction"].value_counts(normalize=True)
+    label, share = shares.index[0], shares.iloc[0]
+    if share < _NEARLY_ALL or (own.windows["label"] == label).mean() >= _NEARLY_ALL:
+        return []
+    return [
+        f"{own.method} predicts one class, {label}, for {share:.0%} of the windows, so it has "
+        "learnt next to nothing of the others. Its plain accuracy is only that class's share."
+    ]
+
+
 def _summary(
-    own: Predictions, classes: list[Any], sample: Sample, chance: float
+    own: Predictions, classes: list[Any], samples: list[Sample], chance: float
 ) -> dict[str, object]:
     hits = metrics.hits_of(own.windows).to_numpy()
-    interval = confidence_interval(sample, hits)
+    interval = confidence_interval(samples, hits)
     return {
         "f1": metrics.macro_f1(own.windows),
         "trial_accuracy": metrics.mean_over_subjects(own.trials, metrics.hits_of(own.trials)),
         **_of_probabilities(own.windows, classes),
         "confidence_interval": interval,
-        **against_chance(sample.weight @ hits, chance, interval, own.null),
+        **against_chance(samples[0].weight @ hits, chance, interval, own.null),
     }
 
 
@@ -91,7 +104,8 @@ def _of_probabilities(table: pd.DataFrame, classes: list[Any]) -> dict[str, obje
     codes = pd.Index(classes).get_indexer(table["label"])
     return {
         "roc_auc": metrics.roc_auc(table),
-        "roc_auc_within_subjects": metrics.is_complete(table) and table["subject"].nunique() > 1,
+        "roc_auc_within_subjects": metrics.ranks_within_subjects(table)
+        and table["subject"].nunique() > 1,
         "calibration_error": calibration_error(probabilities, codes)
         if probabilities.any()
         else None,

@@ -1,5 +1,6 @@
 """How sure a balanced accuracy is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -34,23 +35,21 @@ class Sample:
     inflation: float
 
     @classmethod
-    def of(cls, split: Split) -> Self:
-        """Describe the rows that the folds test."""
-        design, tested, (unit, level) = split.design, split.tested, split.units
-        group = design.subject if level == "subject" else design.block
-        is_tested = np.isin(group, group[tested])
-        train_each_other = any(
-            (is_tested[fold.train] & ~np.isin(group[fold.train], group[fold.test])).any()
-            for fold in split.folds
-        )
-        table = design.rows.iloc[tested]
-        return cls(
-            unit,
-            group_index(table, ("label",)),
-            row_weights(table),
-            pd.factorize(design.label_units[tested])[0] if level == "subject" else unit,
-            2.0 if train_each_other else 1.0,
-        )
+    def each_of(cls, split: Split) -> list[Self]:
+        """Describe the tested rows as a sample of units, and as one of stimuli if those are new."""
+        design, tested = split.design, split.tested
+        table, samples = design.rows.iloc[tested], []
+        for unit, level in split.samples:
+            group = getattr(design, "block" if level == "trial" else level)
+            is_tested = np.isin(group, group[tested])
+            train_each_other = any(
+                (is_tested[fold.train] & ~np.isin(group[fold.train], group[fold.test])).any()
+                for fold in split.folds
+            )
+            draw = pd.factorize(design.label_units[tested])[0] if level == "subject" else unit
+            label, inflation = group_index(table, ("label",)), 2.0 if train_each_other else 1.0
+            samples.append(cls(unit, label, row_weights(table), draw, inflation))
+        return samples
 
     def totals(self, values: np.ndarray) -> np.ndarray:
         """Return the weighted sum of `values` for each unit (rows) and class (columns)."""
@@ -59,11 +58,20 @@ class Sample:
         return sums
 
 
-def confidence_interval(sample: Sample, hits: np.ndarray) -> list[float] | None:
+def confidence_interval(samples: Sequence[Sample], hits: np.ndarray) -> list[float] | None:
     """Return the 95% interval of the balanced accuracy; None if a class has a single unit.
 
-    It is Student's where each unit has every class, and Welch's where each has one.
+    Where the rows are a sample of both subjects and stimuli, the two variances add up.
     """
+    reaches = [_reach(sample, hits) for sample in samples]
+    if None in reaches:
+        return None
+    score, reach = samples[0].weight @ hits, np.linalg.norm(np.array(reaches))
+    return np.clip([score - reach, score + reach], 0, 1).tolist()
+
+
+def _reach(sample: Sample, hits: np.ndarray) -> float | None:
+    """Half the interval: Student's where each unit has every class, Welch's where each has one."""
     weights, scored = sample.totals(np.ones(len(hits))), sample.totals(hits)
     n_units = (weights > 0).sum(axis=0)
     if n_units.min() < 2:
@@ -80,8 +88,7 @@ def confidence_interval(sample: Sample, hits: np.ndarray) -> list[float] | None:
     if variances.any():
         satterthwaite = variances.sum() ** 2 / np.sum(variances**2 / np.maximum(sizes - 1, 1))
         reach = max(reach, stats.t.ppf(0.975, satterthwaite) * np.sqrt(variances.sum()))
-    reach *= np.sqrt(sample.inflation)
-    return np.clip([scored.sum() - reach, scored.sum() + reach], 0, 1).tolist()
+    return float(reach * np.sqrt(sample.inflation))
 
 
 def _variance_of_guessing(sample: Sample) -> np.ndarray:

@@ -64,22 +64,30 @@ def margins(table: pd.DataFrame, label: Hashable) -> pd.Series:
     return (own - table[names].mean(axis=1)).fillna(-np.inf)  # a class that training lacked
 
 
+def ranks_within_subjects(table: pd.DataFrame) -> bool:
+    """Whether most subjects have several classes, and those subjects have all between them."""
+    several = table.groupby("subject")["label"].transform("nunique") > 1
+    in_most = table["subject"][several].nunique() > table["subject"].nunique() / 2
+    return bool(in_most and table["label"][several].nunique() == table["label"].nunique())
+
+
 def roc_auc(table: pd.DataFrame) -> float | None:
     """Return the area under the ROC curve of the windows, as a mean over classes against the rest.
 
-    As for F1, that is a mean over subjects if each has every class, and else pooled.
+    A class's area is its mean over the subjects who have it and another, since a pool would also
+    reward knowing who has which. Only where most subjects have one class are all pooled.
     """
     if table["label"].nunique() < 2:
         return None
-    groups = group_index(table, ("subject",)) if is_complete(table) else np.zeros(len(table), int)
+    within = ranks_within_subjects(table)
+    groups = group_index(table, ("subject",)) if within else np.zeros(len(table), int)
     areas = []
     for label in table["label"].unique():
         ranks, is_own = margins(table, label).groupby(groups).rank(), table["label"] == label
         n_own, n_all = np.bincount(groups, is_own), np.bincount(groups)
-        above = (
-            np.bincount(groups, ranks * is_own) - n_own * (n_own + 1) / 2
-        )  # Mann and Whitney's U
-        areas.append(above / (n_own * (n_all - n_own)))
+        above = np.bincount(groups, ranks * is_own) - n_own * (n_own + 1) / 2  # Mann-Whitney U
+        n_pairs = n_own * (n_all - n_own)
+        areas.append(np.mean(above[n_pairs > 0] / n_pairs[n_pairs > 0]))
     return float(np.mean(areas))
 
 

@@ -33,10 +33,11 @@ def score_ratings(each: Sequence[Predictions], split: Split, *, within_subjects:
     windows = [_with_baseline(own.windows, of_fold) for own in each]
     trials = {own.method: _with_baseline(own.trials, of_fold) for own in each}
     first, all_trials = trials[each[0].method], pd.concat(trials.values(), ignore_index=True)
-    units = split.units.numbers[first_rows(group_index(windows[0], TRIAL))]
+    first_window = first_rows(group_index(windows[0], TRIAL))
+    samples = [sample.numbers[first_window] for sample in split.samples]
     cases = case_scores(all_trials)
     summaries = {
-        own.method: _summary(trials[own.method], units, own.null, within_subjects) for own in each
+        own.method: _summary(trials[own.method], samples, own.null, within_subjects) for own in each
     }
 
     baseline_r, doubts = correlation(first.assign(prediction=first[BASELINE])), []
@@ -51,7 +52,7 @@ def score_ratings(each: Sequence[Predictions], split: Split, *, within_subjects:
             "chance": 0.0,
             "baseline_r": baseline_r,
             "judged_within_subjects": within_subjects,
-            "interval_over": f"{split.units.level}s",
+            "interval_over": split.interval_over,
             "classes": [],
         },
         methods=summaries,
@@ -62,7 +63,7 @@ def score_ratings(each: Sequence[Predictions], split: Split, *, within_subjects:
         means=_means_of_ratings(summaries, cases),
         sweeps=pd.DataFrame(columns=SWEEPS),
         sweep_means=pd.DataFrame(columns=SWEEP_MEANS),
-        parts={name: -_error_parts(table, units) for name, table in trials.items()},
+        parts={name: -_error_parts(table, samples[0]) for name, table in trials.items()},
         ranked=-cases["mae"],
         of_subject=first.groupby("subject").size(),
         complete=first.groupby("subject").size().nunique() == 1,
@@ -120,15 +121,15 @@ def _with_baseline(table: pd.DataFrame, of_fold: np.ndarray) -> pd.DataFrame:
 
 
 def _summary(
-    trials: pd.DataFrame, units: np.ndarray, null: np.ndarray, within_subjects: bool
+    trials: pd.DataFrame, samples: list[np.ndarray], null: np.ndarray, within_subjects: bool
 ) -> dict[str, object]:
     r = correlation(trials, within_subjects=within_subjects)
-    judged = _interval(trials, units, within_subjects=within_subjects)
+    judged = _interval(trials, samples, within_subjects=within_subjects)
     varies = (trials.groupby("subject")["label"].nunique() > 1).any()
     return {
         **scores_of(trials),
         "r_within_subjects": correlation(trials, within_subjects=True) if varies else None,
-        "confidence_interval": _interval(trials, units, within_subjects=False),
+        "confidence_interval": _interval(trials, samples, within_subjects=False),
         **against_chance(r, 0.0, judged, null),
     }
 
@@ -136,9 +137,9 @@ def _summary(
 def _means_of_ratings(summaries: dict[str, dict[str, Any]], scores: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for name, own in scores.groupby("method", sort=False):
-        spread = own.groupby("subject")["mae"].mean().std()
+        of_subject = own.groupby("subject")["mae"].mean()
         rows += [(name, "", "", "r", summaries[name]["r"], np.nan)]
-        rows += [(name, "", "", "mae", summaries[name]["mae"], spread)]
+        rows += [(name, "", "", "mae", of_subject.mean(), of_subject.std())]
         if own["task"].nunique() > 1:
             by_task = own.groupby("task", sort=False)["mae"]
             rows += [
@@ -167,25 +168,26 @@ def _pearson(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def _interval(
-    trials: pd.DataFrame, units: np.ndarray, *, within_subjects: bool
+    trials: pd.DataFrame, samples: list[np.ndarray], *, within_subjects: bool
 ) -> list[float] | None:
-    """The jackknife of Fisher's z over the independent `units`.
+    """The jackknife of Fisher's z over the independent units of each of `samples`.
 
-    Its variance is at least that of independent trials, and is doubled since the folds share their
+    Its variance is at least that of independent ratings, and is doubled since the folds share their
     training rows (Nadeau and Bengio 2003).
     """
-    unit = units % _MOST_JACKKNIFE
-    n_units, n_trials = unit.max() + 1, group_index(trials).max() + 1
-    pairs = _pairs(trials, within_subjects)
-    if n_units < 2 or n_trials < 5:
+    pairs, n_trials = _pairs(trials, within_subjects), group_index(trials).max() + 1
+    if n_trials < 5 or not all(units.any() for units in samples):
         return None
 
-    def fisher(kept: np.ndarray) -> float:
+    def fisher(kept: np.ndarray | slice) -> float:
         return float(np.arctanh(np.clip(_pearson(*pairs[kept].T), -0.999999, 0.999999)))
 
-    variance = (n_units - 1) * np.var([fisher(unit != left_out) for left_out in range(n_units)])
-    reach = np.sqrt(2) * max(
-        stats.t.ppf(1 - _LEVEL / 2, n_units - 1) * np.sqrt(variance),
-        stats.norm.ppf(1 - _LEVEL / 2) / np.sqrt(n_trials - 3),
-    )
-    return np.tanh(fisher(unit >= 0) + reach * np.array([-1, 1])).tolist()
+    # A rating that was given once to a block counts once, however many trials it was cut into.
+    n_ratings = min(n_trials, max(len(set(zip(samples[0], trials["label"], strict=True))), 4))
+    least, reaches = stats.norm.ppf(1 - _LEVEL / 2) / np.sqrt(n_ratings - 3), []
+    for units in (own % _MOST_JACKKNIFE for own in samples):
+        n_units = units.max() + 1
+        variance = (n_units - 1) * np.var([fisher(units != out) for out in range(n_units)])
+        reaches.append(max(stats.t.ppf(1 - _LEVEL / 2, n_units - 1) * np.sqrt(variance), least))
+    reach = np.sqrt(2) * np.linalg.norm(reaches)
+    return np.tanh(fisher(slice(None)) + reach * np.array([-1, 1])).tolist()

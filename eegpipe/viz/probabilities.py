@@ -90,7 +90,7 @@ def plot_roc(result: Evaluation, *, method: str | None = None, ax: Axes | None =
     Returns
     -------
     matplotlib.figure.Figure
-        Where each subject has every class, the curve is the mean of theirs. The title has the AUC.
+        Where subjects have several classes, the curve is the mean of theirs. The title has the AUC.
 
     Raises
     ------
@@ -112,13 +112,14 @@ def plot_roc(result: Evaluation, *, method: str | None = None, ax: Axes | None =
     """
     method, ax = method_of(result, method), _square(ax)
     own = result.predictions[result.predictions["method"] == method]
-    parts = [part for _, part in own.groupby("subject")] if metrics.is_complete(own) else [own]
+    within = metrics.ranks_within_subjects(own)
+    parts = [part for _, part in own.groupby("subject")] if within else [own]
     false_alarms = np.linspace(0, 1, 201)
     for k, label in enumerate(_shown_classes(result) if own["label"].nunique() > 1 else ()):
         curves = [
             roc_curve(part["label"] == label, metrics.margins(part, label).rank())[:2]
             for part in parts
-            if (part["label"] == label).any()
+            if (part["label"] == label).nunique() == 2
         ]
         if curves:
             hits = np.mean([np.interp(false_alarms, *curve) for curve in curves], axis=0)

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from eegpipe.core.design.design import STIMULUS_COLUMNS
 from eegpipe.evaluation.paper_tables import MEASURE_NAMES, SUMMING_ROWS
 from eegpipe.evaluation.result import Evaluation, method_of, rows_where
 from eegpipe.runtime.errors import InputError, unknown
@@ -194,7 +195,7 @@ def plot_trials(result: Evaluation, *, method: str | None = None, ax: Axes | Non
     Parameters
     ----------
     result : Evaluation
-        What `eegpipe.evaluate` returned. The column `video` of its rows names the stimulus, and
+        What `eegpipe.evaluate` returned. The column `stimulus` or `video` names the stimulus, and
         without one the `trial` does.
     method : str, default=None
         The name of one of the evaluated methods. None is the first.
@@ -228,7 +229,8 @@ def plot_trials(result: Evaluation, *, method: str | None = None, ax: Axes | Non
     if result.is_regression:
         raise InputError("A regression has no accuracy. Use plot_ratings.")
     own = rows_where(result.predictions, method=method_of(result, method))
-    field, ax = "video" if "video" in own else "trial", axes_for(ax)
+    field = next((name for name in STIMULUS_COLUMNS if name in own), "trial")
+    ax = axes_for(ax)
     names = own[field].map(lambda name: f"{name:g}" if isinstance(name, float) else str(name))
     scores = hits_of(own).groupby([names, own["subject"]]).mean().groupby(level=0).mean()
     scores = scores[natural_sorted(scores.index)]

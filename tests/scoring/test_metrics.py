@@ -70,7 +70,8 @@ def test_verdicts_agree_with_scikit_learn(clinic):
 
 def test_always_saying_control_is_chance_and_no_better_than_always_saying_adhd():
     models = {"control": always("control"), "adhd": always("adhd")}
-    summary = score(matrix(people(["control"] * 40 + ["adhd"] * 8, 1)), models).summary
+    with pytest.warns(ep.EegpipeWarning, match="predicts one class"):
+        summary = score(matrix(people(["control"] * 40 + ["adhd"] * 8, 1)), models).summary
     assert (summary["balanced_accuracy"], summary["beats_chance"]) == (0.5, False)
     assert summary["comparison"]["wilcoxon"][0]["p"] == 1
     assert summary["comparison"]["mean_ranks"] == {"control": 1.5, "adhd": 1.5}
@@ -102,6 +103,7 @@ def test_a_single_subject_gets_an_interval_over_trials_and_a_perfect_score_some_
     assert 0.8 < summary["confidence_interval"][0] < 1
 
 
+@pytest.mark.filterwarnings("ignore:DummyClassifier predicts one class")
 def test_tests_between_methods_agree_with_scipy():
     result = score(
         matrix(everyone(subjects="12345678"), shift=lifted("a", 0.6)), ["lsr", "knn", always("a")]
