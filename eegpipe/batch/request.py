@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
+from eegpipe.core.recording.trials import Notes
 from eegpipe.core.settings.provenance import (
     CleaningPass,
     FeatureRecord,
@@ -36,9 +37,8 @@ class Request:
         The channels over which an average reference that the input already has is taken anew.
     trials_stated : bool
         Whether `wanted.trials` is the user's word on these very recordings, and not a pipeline's.
-    classes : tuple of str, or None
-        The classes of a pipeline. Annotations that cover little of a recording are its trials only
-        if they name one. With None, they always are.
+    notes : Notes or None
+        Which annotations that cover little of a recording are not its trials. With None, all are.
     repeats : bool
         Whether `wanted` is a pipeline's record of its training. A few channels that a recording
         lacks are then interpolated, and what was said of the settings in training is not repeated.
@@ -50,7 +50,7 @@ class Request:
     inherits: tuple[str, ...] = ()
     average_over: tuple[str, ...] | None = None
     trials_stated: bool = True
-    classes: tuple[str, ...] | None = None
+    notes: Notes | None = None
     repeats: bool = False
 
     @classmethod

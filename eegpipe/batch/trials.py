@@ -46,7 +46,7 @@ def trials_of(
     if (listed[0].label is not None or listed[0].name) and not segment_trials(raw, None):
         return listed, trial_record(listed, listed=True)
     windowing = request.wanted.windowing
-    found = default_trials(raw, windowing.window if windowing else None, request.classes)
+    found = default_trials(raw, windowing.window if windowing else None, request.notes)
     return _matched(raw, recording, found, Trials()), trial_record(found, listed=False)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from eegpipe.batch.request import Request, WhenToClean, when_to_clean
 from eegpipe.core.matrix.columns import complete_columns, plain_columns
+from eegpipe.core.recording.trials import Notes
 from eegpipe.core.settings.fields import PerFile
 from eegpipe.core.settings.migration import provenance_in_info
 from eegpipe.core.settings.provenance import CleaningPass, Provenance, TrialRecord, WindowRecord
@@ -16,6 +17,9 @@ from eegpipe.features.registry import expand
 from eegpipe.prediction.usual_range import UsualRange
 from eegpipe.runtime.errors import InputError
 from eegpipe.runtime.notices import notify
+
+# More annotations than this are cues, unless training took its recordings whole.
+_MOST_NOTES = 3
 
 
 @dataclass(frozen=True)
@@ -131,17 +135,21 @@ class TrainingRecord:
         )
         chose_when = "enabled" in changes.preprocess.model_fields_set
         averaged = trained.averaged_over
-        # If annotations gave training its trials and not its labels, any annotation may be a trial.
-        by_annotations = trained.trials is not None and trained.trials.source == "annotations"
-        by_their_names = bool(classes) and not self.labels.non_default()
         return Request(
             wanted,
             clean=when_to_clean(changes.preprocess.enabled) if chose_when else self.clean,
             average_over=tuple(sorted(averaged)) if averaged else None,
             trials_stated=bool(changes.trials.non_default()),
-            classes=None if by_annotations and not by_their_names else tuple(classes),
+            notes=self._notes(classes),
             repeats=True,
         )
+
+    def _notes(self, classes: Sequence[str]) -> Notes | None:
+        """The cues of a new recording need not name a class, as its labels may be unknown."""
+        source = self.provenance.trials.source if self.provenance.trials else None
+        if source == "annotations" and (not classes or self.labels.non_default()):
+            return None  # training's did not name one either
+        return Notes(tuple(classes), None if source == "whole" else _MOST_NOTES)
 
     def _as_version_1(self, settings: Mapping[str, Any] | None) -> Self:
         """Keep to what version 1 did: it used events only for baselines and ICA by trial."""

@@ -156,3 +156,16 @@ def _baseline_before(
         if events[i].answers_to([baseline]):
             return events[i].onset, min(onset, _end_of(events, i, onset))
     return None
+
+
+@dataclass(frozen=True)
+class Notes:
+    """Tells a technician's notes from cues: they name no class, and are `most` at the most."""
+
+    classes: tuple[str, ...]
+    most: int | None
+
+    def fit(self, annotated: Sequence[Trial]) -> bool:
+        """Whether these annotations are notes."""
+        few = self.most is None or len(annotated) <= self.most
+        return few and not any(trial.label in self.classes for trial in annotated)

@@ -1,6 +1,6 @@
 """Raw, Epochs and arrays, seen as one thing: samples, and the trials that lie in them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import get_args
 
@@ -24,7 +24,7 @@ from eegpipe.core.recording.raw import (
     source_name,
 )
 from eegpipe.core.recording.segments import fields_of_epochs, segment_trials
-from eegpipe.core.recording.trials import Trial, annotated_trials, is_whole
+from eegpipe.core.recording.trials import Notes, Trial, annotated_trials, is_whole
 from eegpipe.core.settings.provenance import Provenance, TrialRecord
 from eegpipe.core.settings.sections import MarkedArtifact
 from eegpipe.runtime.errors import InputError, SettingError, listing
@@ -128,11 +128,11 @@ def trial_record(trials: Sequence[Trial], *, listed: bool) -> TrialRecord:
 
 
 def default_trials(
-    raw: mne.io.BaseRaw, window: float | None, classes: Collection[str] | None = None
+    raw: mne.io.BaseRaw, window: float | None, notes: Notes | None = None
 ) -> list[Trial]:
     """A recording's epochs; or else its annotations that last a window; or else all of it.
 
-    Where the `classes` are known, a few annotations that name none of them are only notes.
+    Annotations that cover little of it are no trials if `notes` takes them for notes.
     """
     if epochs := segment_trials(raw, window):
         return epochs
@@ -140,7 +140,7 @@ def default_trials(
     covered = sum((trial.stop or 0.0) - trial.start for trial in trials)
     duration = raw.n_times / raw.info["sfreq"]
     if trials and covered < duration / 2:
-        if classes is not None and not any(trial.label in classes for trial in trials):
+        if notes and notes.fit(trials):
             return [Trial()]
         notify(
             f"its annotations were taken as the trials, and cover only "
