@@ -216,6 +216,11 @@ def input_weights(model: BaseEstimator) -> dict[Hashable, np.ndarray]:
             key: np.where(kept, w if w[kept].any() else 1.0, 0.0) for key, w in weights.items()
         }
     for step in steps[:-1]:
+        if not hasattr(step, "get_feature_names_out"):
+            raise InputError(
+                "A step before the model does not say which columns it passes on. Give it "
+                "get_feature_names_out, or use the kind 'patterns' or 'permutation'."
+            )
         names.append(step.get_feature_names_out(names[-1]))
     for step, before, after in reversed(list(zip(steps, names, names[1:], strict=False))):
         weights = {key: _trace_back(step, before, after, w) for key, w in weights.items()}

@@ -1,6 +1,7 @@
 """Letting any object with `fit` and `predict` be a model, or with `transform` a selector."""
 
 import copy
+import inspect
 from collections.abc import Iterator
 from typing import Any, Self
 
@@ -13,9 +14,13 @@ from sklearn.utils import get_tags
 from eegpipe.core.matrix.estimator import Samples, TypedEstimator
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.runtime.errors import SettingError, listing
+from eegpipe.runtime.notices import watch_for
 
 _PASSED_ON = ("get_support", "get_feature_names_out")
+_TRIED = 4  # rows
 _SCORES = ("predict_proba", "class_scores", "decision_function")
+_TAKE_ROWS = ("fit", "transform", "predict", *_SCORES)
+_LIBRARIES = ("sklearn", "eegpipe")
 
 
 class AsArray(TransformerMixin, BaseEstimator):
@@ -40,8 +45,11 @@ class AsArray(TransformerMixin, BaseEstimator):
 class Wrapped(BaseEstimator):
     """A step of the user's own, which gets plain arrays. Its fitted attributes are passed on.
 
-    Each fit works on a deep copy, so no fold sees what another has learnt.
+    It gets the FeatureMatrix if its code names that class, or if it fails on arrays. Each fit
+    works on a deep copy, so no fold sees what another has learnt.
     """
+
+    _APPLIED_BY = "predict"
 
     def __init__(self, model: Any) -> None:
         self.model = model
@@ -67,7 +75,8 @@ class Wrapped(BaseEstimator):
             except Exception as error:
                 failures.append(error)
             else:
-                return self
+                if typed or not self._needs_matrix_for_new_rows(X):
+                    return self
         raise failures[0]
 
     def steps_for_new_rows(self, name: str) -> list[tuple[str, BaseEstimator]]:
@@ -86,13 +95,33 @@ class Wrapped(BaseEstimator):
         Some libraries want the classes as 0, 1 and so on. A scikit-learn estimator that fails on
         arrays may have been written for the bands and channels of a FeatureMatrix.
         """
-        self.coded_labels_: np.ndarray | None = None
-        yield False, y
-        self.coded_labels_, codes = np.unique(y, return_inverse=True)
-        yield False, codes
-        self.coded_labels_ = None
-        if isinstance(self.model, BaseEstimator) and isinstance(X, FeatureMatrix):
-            yield True, y
+        forms = (
+            [False, True] if isinstance(X, FeatureMatrix) and self._may_know_matrix() else [False]
+        )
+        classes, codes = np.unique(y, return_inverse=True)
+        for typed in reversed(forms) if _asks_for_matrix(self.model) else forms:
+            self.coded_labels_: np.ndarray | None = None
+            yield typed, y
+            self.coded_labels_ = classes
+            yield typed, codes
+
+    def _may_know_matrix(self) -> bool:
+        return isinstance(self.model, BaseEstimator) or _asks_for_matrix(self.model)
+
+    def _needs_matrix_for_new_rows(self, X: Samples) -> bool:
+        """Whether a model that was content with an array in `fit` goes on to fail on one."""
+
+        def takes(rows: Samples) -> bool:
+            try:
+                with watch_for(UserWarning):
+                    getattr(self.model_, self._APPLIED_BY)(rows)
+            except Exception:
+                return False
+            return True
+
+        if not (isinstance(X, FeatureMatrix) and self._may_know_matrix()):
+            return False
+        return not takes(np.array(X[:_TRIED])) and takes(X[:_TRIED])
 
     def _unfitted(self) -> Any:
         return (
@@ -114,6 +143,8 @@ class Wrapped(BaseEstimator):
 
 class WrappedSelector(Wrapped):
     """A selector, or another transformer, of the user's own."""
+
+    _APPLIED_BY = "transform"
 
     def transform(self, X: Samples) -> Samples:
         """Return the model's columns."""
@@ -177,18 +208,35 @@ def already_fitted(model: Any, X: Samples) -> BaseEstimator:
 def with_plain_arrays(step: Any, wrapper: type[Wrapped]) -> BaseEstimator:
     """Return a step of the user's, wrapped unless it knows what to do with a FeatureMatrix.
 
-    Our estimators and scikit-learn's own do. A pipeline with ours in it keeps its typed columns up
-    to its last step.
+    Our estimators and scikit-learn's own do. A pipeline of those keeps its typed columns up to a
+    last step of the user's.
     """
-    if not isinstance(step, BaseEstimator):
-        return wrapper(step)
-    parts = [step, *(own for own in step.get_params().values() if hasattr(own, "fit"))]
-    packages = {type(part).__module__.partition(".")[0] for part in parts}
-    if packages <= {"sklearn", "eegpipe"}:
+    if isinstance(step, TypedEstimator) or _is_library_code(step):
         return step
-    if not any(isinstance(part, TypedEstimator) for part in parts):
-        return wrapper(step)
-    if isinstance(step, Pipeline):
+    if isinstance(step, Pipeline) and _asks_for_matrix(step):
         *earlier, (name, last) = step.steps
-        return Pipeline([*earlier, (name, with_plain_arrays(last, wrapper))])
-    return step
+        if all(_is_library_code(own) for _, own in earlier):
+            return Pipeline([*earlier, (name, with_plain_arrays(last, wrapper))])
+    return wrapper(step)
+
+
+def _parts(step: Any) -> list[Any]:
+    """The step, and the estimators and functions that it holds."""
+    held = step.get_params().values() if isinstance(step, BaseEstimator) else ()
+    return [step, *(own for own in held if hasattr(own, "fit") or inspect.isfunction(own))]
+
+
+def _is_library_code(step: Any) -> bool:
+    return all(part.__module__.partition(".")[0] in _LIBRARIES for part in _parts(step))
+
+
+def _asks_for_matrix(step: Any) -> bool:
+    """Whether it holds an estimator of ours, or code of the user's that names the FeatureMatrix."""
+    if any(isinstance(part, TypedEstimator) for part in _parts(step)):
+        return True
+    own = [part for part in _parts(step) if part.__module__.partition(".")[0] not in _LIBRARIES]
+    methods = (getattr(type(part), name, None) for part in own for name in _TAKE_ROWS)
+    return any(
+        FeatureMatrix.__name__ in f"{code.__code__.co_names} {code.__annotations__}"
+        for code in map(inspect.unwrap, filter(inspect.isfunction, [*own, *methods]))
+    )

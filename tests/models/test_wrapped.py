@@ -5,10 +5,12 @@ import pytest
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.svm import SVC
 
 import eegpipe as ep
 from tests.evaluation.designs import everyone, lifted, matrix
+from tests.helpers import planted
 
 FEATURES = matrix(everyone(), shift=lifted("a", 3))
 
@@ -85,3 +87,46 @@ def test_its_own_error_is_the_one_that_is_raised():
 
     with pytest.raises(KeyError, match="ndarray"):
         ep.evaluate(FEATURES, model=Broken(), n_jobs=1)
+
+
+class AlphaOnly(TransformerMixin, BaseEstimator):
+    def fit(self, X, y):
+        self.fitted_ = True
+        return self
+
+    def transform(self, X):
+        return X.select(band="alpha")
+
+
+class LooksAtItsInput(NearestMean):
+    def fit(self, X, y):
+        self.had_matrix_ = isinstance(X, ep.FeatureMatrix)
+        return super().fit(np.array(X), y)
+
+    def predict(self, X):
+        return super().predict(np.array(X)) if self.had_matrix_ else np.full(len(X), "a")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"model": "lsr", "select": FirstTwo()},
+        {"model": LooksAtItsInput()},
+        {"model": SVC(kernel=lambda A, B: A @ B.T)},
+        {"model": "lsr", "select": FunctionTransformer(lambda X: X + X.mean(axis=1)[:, None])},
+        {"model": make_pipeline(FirstTwo(), ep.models.LSR())},
+        {"model": GridSearchCV(make_pipeline(ep.models.Standardize(), NearestMean()), {}, cv=2)},
+    ],
+)
+def test_code_inside_other_estimators_gets_what_it_can_use(options):
+    result = ep.evaluate(FEATURES, n_jobs=1, probabilities=False, **options)
+    assert result.summary["balanced_accuracy"] > 0.9
+
+
+def test_a_selector_that_needs_the_matrix_only_for_new_rows_gets_it():
+    features, _ = planted()
+    chosen, named = (
+        ep.evaluate(features, n_jobs=1, **options).predictions["prediction"].tolist()
+        for options in ({"model": "lsr", "select": AlphaOnly()}, {"model": "lsr:alpha"})
+    )
+    assert chosen == named
