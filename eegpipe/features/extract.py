@@ -32,7 +32,7 @@ from eegpipe.features.engine.signals import Signals, from_array, from_epochs, fr
 from eegpipe.features.engine.windowing import Windows, nothing_left, row_table, trial_windows
 from eegpipe.features.plan import Layout, Plan
 from eegpipe.features.registry import Request, expand, plan_feature, with_default_options
-from eegpipe.io.objects import as_read
+from eegpipe.io.objects import as_read, tell_set_aside
 from eegpipe.runtime.errors import SettingError, listing
 from eegpipe.runtime.notices import notify
 
@@ -318,8 +318,9 @@ def _signals(
         raise SettingError(
             f"sfreq and ch_names are for arrays. This data is at {data.info['sfreq']:g} Hz."
         )
-    data = as_read(data)
-    return from_raw(data, trials, window) if continuous else from_epochs(data)
+    read = as_read(data)
+    tell_set_aside(data, read)
+    return from_raw(read, trials, window) if continuous else from_epochs(read)
 
 
 def _compute(

@@ -17,12 +17,16 @@ from eegpipe.core.recording.segments import end_to_end, fill_epochs
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source
 from eegpipe.io.standardize import standardize
+from eegpipe.runtime.errors import listing
+from eegpipe.runtime.notices import notify
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 T = TypeVar("T", bound=Instance)
 
 # So many epochs show what each channel is.
 _EPOCHS_LOOKED_AT = 30
+# FIF and arrays state each channel's type. Other formats call any unknown channel EEG.
+_STATE_TYPES = (mne.io.Raw, mne.io.RawArray)
 
 
 def read_object(instance: Instance, options: Reading, name: str | None = None) -> mne.io.BaseRaw:
@@ -79,6 +83,18 @@ def as_read(instance: T) -> T:
         return view
 
 
+def tell_set_aside(given: Instance, read: Instance) -> None:
+    """Name the channels that the user made EEG, and that reading took for ears or spare inputs."""
+    types = zip(given.ch_names, given.get_channel_types(), read.get_channel_types(), strict=True)
+    aside = [name for name, before, after in types if (before, after) == ("eeg", "misc")]
+    if aside and isinstance(given, (*_STATE_TYPES, mne.EpochsArray)):
+        notify(
+            f"{listing(aside)} is not on the scalp by its name or values, and gives no features. "
+            f'To keep it, use ep.read(data, types={{"{aside[0]}": "eeg"}}).',
+            recording=name_of(given),
+        )
+
+
 def name_of(instance: Instance) -> str:
     """Return the name of the object's file, or else "recording" or "epochs"."""
     if isinstance(instance, mne.BaseEpochs) and "read" not in history(instance):
@@ -101,6 +117,4 @@ def _epochs_as_read(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
 
 
 def _source_of(raw: mne.io.BaseRaw) -> Source:
-    """FIF and arrays state each channel's type. Other formats call any unknown channel EEG."""
-    states_types = isinstance(raw, mne.io.Raw | mne.io.RawArray)
-    return Source(raw, gain=1.0, untyped=not states_types, in_memory=True)
+    return Source(raw, gain=1.0, untyped=not isinstance(raw, _STATE_TYPES), in_memory=True)

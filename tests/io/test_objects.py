@@ -86,3 +86,10 @@ def test_a_pipeline_that_was_trained_under_the_users_names_takes_files(tmp_path)
     predictor = ep.Study(tmp_path / "f.parquet", model={"name": "lsr"}).train()
     of_file, stored = predictor.predict(path), predictor.predict(tmp_path / "f.parquet")
     np.testing.assert_allclose(of_file["score_a"], stored["score_a"], atol=1e-9)
+
+
+def test_ear_electrodes_that_were_made_eeg_are_named_when_left_out():
+    raw = make_raw(noise(4, 1024), names=["M1", "T7", "T8", "Cz"])
+    with pytest.warns(ep.EegpipeWarning, match="M1 is not on the scalp"):
+        assert set(ep.extract(raw, "de").columns["first"]) == {"T7", "T8", "Cz"}
+    assert "M1" in set(ep.extract(ep.read(raw, types={"M1": "eeg"}), "de").columns["first"])

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,6 +75,18 @@ def locate_columns(wanted: ArrayLike, names: ArrayLike) -> np.ndarray:
         return position.get(name, -1)
 
     return np.array([locate(name) for name in wanted], dtype=int)
+
+
+def channels_in(table: pd.DataFrame) -> list[str]:
+    """Return the electrodes of the columns, each once."""
+    return list(pd.concat([table["first"], table["second"]]).dropna().unique())
+
+
+def with_channels_renamed(table: pd.DataFrame, new: Mapping[str, str]) -> pd.DataFrame:
+    """Return the table with other names for some electrodes, also in its columns' names."""
+    renamed = table["first"].isin(new) | table["second"].isin(new)
+    electrodes = {side: [new.get(own, own) for own in table[side]] for side in ("first", "second")}
+    return complete_columns(table.assign(name=table["name"].mask(renamed), **electrodes))
 
 
 def plain_columns(table: pd.DataFrame) -> dict[str, list[object]]:

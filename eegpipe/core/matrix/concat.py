@@ -6,6 +6,7 @@ get names of their own, or trial 1 of one would count as the same trial as trial
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import count
 from math import isclose
@@ -13,8 +14,9 @@ from math import isclose
 import numpy as np
 import pandas as pd
 
+from eegpipe.core.channels import standard_names
 from eegpipe.core.design.rows import IDS
-from eegpipe.core.matrix.columns import locate_columns
+from eegpipe.core.matrix.columns import channels_in, locate_columns, with_channels_renamed
 from eegpipe.core.matrix.contents import Contents, Matrix
 from eegpipe.core.recording.facts import INFO_KEY, RecordingFacts, facts_in
 from eegpipe.core.settings.differences import differences, refuse_differences
@@ -80,7 +82,7 @@ def same_columns(expected: Matrix, given: Matrix, *, name: str, other: str) -> n
     """Do what `matching_columns` does, and also refuse columns that only `given` has."""
     order = matching_columns(expected, given, name=name, other=other, advice=ADVICE)
     if len(order) < len(given.columns):
-        _refuse_absent(given, expected, other)
+        _refuse_absent(_spelled_like(expected, given), expected, other)
     return order
 
 
@@ -91,6 +93,7 @@ def matching_columns(
 
     `name` and `other` stand for `given` and `expected` in messages.
     """
+    given = _spelled_like(expected, given)
     found = differences(_record_of(expected), given.provenance)
     if any(difference.certain for difference in found):
         _refuse_absent(expected, given, name, channels_only=True)  # the plainer cause, if it is one
@@ -111,13 +114,28 @@ def matching_columns(
     return order
 
 
+def _spelled_like(expected: Matrix, given: Matrix) -> Matrix:
+    """Give each site the name that it has in `expected`, as T7 for "EEG T3-Ref"."""
+    if np.array_equal(expected.columns["name"], given.columns["name"]):
+        return given
+    ours, theirs = channels_in(expected.columns), channels_in(given.columns)
+    of_site = dict(zip(standard_names(ours), ours, strict=True))
+    new = {
+        name: of_site[site]
+        for name, site in zip(theirs, standard_names(theirs), strict=True)
+        if name not in ours and site in of_site and of_site[site] not in theirs
+    }
+    respelled = copy(given)
+    respelled.columns = with_channels_renamed(given.columns, new) if new else given.columns
+    return respelled
+
+
 def _refuse_absent(
     having: Matrix, lacking: Matrix, name: str, *, channels_only: bool = False
 ) -> None:
     absent = having.columns[locate_columns(having.columns["name"], lacking.columns["name"]) < 0]
-    present = {*lacking.columns["first"], *lacking.columns["second"]}
-    needed = pd.concat([absent["first"], absent["second"]]).dropna().unique()
-    if channels := [channel for channel in needed if channel not in present]:
+    present = channels_in(lacking.columns)
+    if channels := [channel for channel in channels_in(absent) if channel not in present]:
         raise InputError(f"{name}: lacks channel {listing(channels)}.")
     if not channels_only:
         raise InputError(f"{name}: lacks {listing(absent['name'], limit=4)}.")

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf, isclose
 
+from eegpipe.core.channels import standard_names
 from eegpipe.core.settings.fields import MayDiffer, Section
 from eegpipe.core.settings.provenance import (
     CleaningPass,
@@ -147,7 +148,7 @@ def _channels(
         extra = [name for name in own if name not in other]
         return f"{len(own)} with {listing(extra, limit=4)}" if extra else str(len(own))
 
-    if set(expected) != set(given):
+    if set(standard_names(expected)) != set(standard_names(given)):
         yield Difference(field, in_words(expected, given), in_words(given, expected), certain)
 
 
