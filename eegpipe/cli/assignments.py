@@ -1,5 +1,6 @@
 """The flag `--set KEY=VALUE`, which gives any key of a study file."""
 
+import re
 import tomllib
 import typing
 from contextlib import suppress
@@ -44,4 +45,6 @@ def _value(text: str, field: FieldInfo | None) -> object:
         raise SettingError(f"--set: the value {text} lacks its closing bracket. Put it in quotes.")
     if text[0] == "[" or "," in text or (field and typing.get_origin(field.annotation) is list):
         return [_value(item, None) for item in comma_list(text.strip("[]"))]
+    if re.fullmatch(r"[+-]?(\.\d+|\d+\.)", text):  # TOML wants a digit on each side
+        return float(text)
     return {"true": True, "false": False}.get(text.lower(), text)

@@ -25,6 +25,7 @@ from eegpipe.core.settings.sections import (
     Reading,
     Rejection,
     Seed,
+    Settings,
     Trials,
     Unchecked,
     Windowing,
@@ -33,6 +34,7 @@ from eegpipe.core.settings.sections import (
 
 _TO_CLEAN = (Labels, Preprocess, Trials, Data, Seed, Execution)
 _TO_EXTRACT = (Features, *_TO_CLEAN)
+_EVERY_TABLE = tuple(Settings.tables())
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -102,7 +104,7 @@ def info(
 
 
 @app.command()
-@with_flags(Labels, Preprocess, Trials, Reading)
+@with_flags(Labels, Preprocess, Trials, Reading, also=_EVERY_TABLE)
 def init(
     inputs: Inputs,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The study file.")] = Path("study.toml"),
@@ -188,7 +190,7 @@ def compare(inputs: Inputs, out: OutFolder, recipe: Recipe = None, *, settings: 
 
 
 @app.command()
-@with_flags(Model, *_TO_EXTRACT)
+@with_flags(Model, *_TO_EXTRACT, also=("evaluation.protocol",))
 def train(
     inputs: Inputs,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The pipeline, as model.eegpipe.")],
@@ -204,7 +206,7 @@ def train(
 
 
 @app.command()
-@with_flags(Prediction, LabelSources, Trials, Reading, Rejection, Execution)
+@with_flags(Prediction, LabelSources, Trials, Reading, Rejection, Execution, also=_EVERY_TABLE)
 def predict(
     pipeline: Annotated[Path, typer.Argument(help="A file from eegpipe train.")],
     inputs: Inputs,

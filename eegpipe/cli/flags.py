@@ -72,23 +72,31 @@ class _Option:
         table[self.name] = not self.field.default if given is True else self.flag.parse(given)
 
 
-def with_flags(*parts: type[Section], any_setting: bool = True) -> Callable[[Command], Command]:
+def with_flags(
+    *parts: type[Section], any_setting: bool = True, also: tuple[str, ...] = ()
+) -> Callable[[Command], Command]:
     """Give a command `--debug`, and a flag for each setting of `parts` that declares one.
 
     The flags that were given reach it as `settings`, in the form of the keywords of `Study`. With
-    `any_setting` it also gets `--set`. Its warnings and errors become single lines.
+    `any_setting` it also gets `--set`. It has a use for the keys of `parts`, and for those that
+    begin as one of `also`. Its warnings and errors become single lines.
     """
     options = [option for part in parts for option in _options_of(part)]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(*, debug: bool, **arguments: Any) -> None:
+            from eegpipe.core.settings.idle import tell_unused  # which --help need not load
+
             settings: Unchecked = {}
             with reporting(debug):
                 for option in options:
                     option.put(arguments.pop(option.key), settings)
                 for assignment in arguments.pop("assignments", None) or ():
                     settings |= setting_in(assignment)
+                tell_unused(
+                    [k for k in settings if not k.startswith(also)], parts, command.__name__
+                )
                 command(**arguments, **({"settings": settings} if parts else {}))
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]

@@ -10,7 +10,8 @@ import pandas as pd
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.column_subsets import Part, Selection, names_in, selection_of
 from eegpipe.methods.method import Method
-from eegpipe.runtime.errors import SettingError
+from eegpipe.runtime.errors import EegpipeError, SettingError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.scoring import method_tests
 
 Subsets: TypeAlias = str | Mapping[str, Part]
@@ -21,15 +22,35 @@ COLUMNS = ["method", "subset", "n_columns", "score", "low", "high", "difference"
 
 
 def on_subsets(methods: Sequence[Method], features: FeatureMatrix, asked: Subsets) -> list[Method]:
-    """Return each method on all its features, and then on each subset of them."""
-    extended = []
+    """Return each method on all its features, and then on each subset that those have."""
+    wanted, extended = _selections(features, asked), []
+    for selection in wanted.values():  # what no method could have is a mistake
+        features[:1].select(**selection)
     for method in methods:
+        own = method.own_features(features[:1])
+        had = {name: selection for name, selection in wanted.items() if _has(own, selection)}
         extended.append(method)
-        for name, selection in _selections(method.own_features(features[:1]), asked).items():
-            extended.append(
-                replace(method, name=f"{method.name} [{name}]", subset=selection, subset_name=name)
+        if isinstance(asked, str) and len(had) < 2:
+            notify(f"{method.name} gets no subsets, as its own features have only one {asked}.")
+            continue
+        if not isinstance(asked, str) and (lacking := [n for n in wanted if n not in had]):
+            notify(
+                f"{method.name} is not scored on the subset {listing(lacking)}, which is not among "
+                "its own features. To give all methods the same, name them with --features."
             )
+        extended += [
+            replace(method, name=f"{method.name} [{name}]", subset=selection, subset_name=name)
+            for name, selection in had.items()
+        ]
     return extended
+
+
+def _has(features: FeatureMatrix, selection: Selection) -> bool:
+    try:
+        features.select(**selection)
+    except EegpipeError:
+        return False
+    return True
 
 
 def _selections(features: FeatureMatrix, asked: Subsets) -> dict[str, Selection]:

@@ -116,6 +116,10 @@ class _Builder:
                 took.add("n_features")
         if isinstance(model, str):
             took |= {"tune", f"params.{variant.model}"}
+        given = {"select": selector, "model": model}
+        named = [own for step, own in method.pipeline.steps if isinstance(given.get(step), str)]
+        if any(key.endswith("class_weight") for own in named for key in own.get_params()):
+            took.add("class_weight")
         return replace(method, took=frozenset(took))
 
     def _model(self, given: Step, variant: Variant, grid: Grid) -> BaseEstimator:

@@ -16,6 +16,8 @@ def skipped_by(methods: Sequence[Method], asked: Model, features: FeatureMatrix)
     skipped: dict[Step | str, str] = {}
     if methods[0].task.kind != "classes":
         skipped[Step.CLASSIFYING] = "ratings are predicted, and no classes"
+    if not any("class_weight" in method.took for method in methods):
+        skipped[Step.WEIGHING_CLASSES] = "no named model or selector weighs classes"
     if not asked.adapt:
         skipped[Step.ADAPTING] = "--adapt is not given"
     if not asked.align:

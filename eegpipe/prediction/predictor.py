@@ -271,7 +271,10 @@ class Predictor:
     def _tell_idle(self, changes: Unchecked, inputs: Inputs) -> None:
         """A study file serves for training too, so only the keywords and flags are looked at."""
         asked = stacked_settings([changes], data_set_of)
-        tell_idle(asked, {Step.TRAINING: "the pipeline is trained already"})
+        skipped: dict[Step | str, str] = {Step.TRAINING: "the pipeline is trained already"}
+        if not (asked.features.smooth or (self.provenance.features or FeatureRecord()).smooth):
+            skipped[Step.SMOOTHING] = "the pipeline does not smooth"
+        tell_idle(asked, skipped)
         if not inputs.recordings:
             tell_idle(asked, {Step.READING_SIGNALS: "the input holds features already"})
 

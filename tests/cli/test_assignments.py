@@ -1,8 +1,10 @@
+import warnings
+
 import pytest
 
 import eegpipe as ep
 from eegpipe.cli.assignments import setting_in
-from tests.helpers import cli
+from tests.helpers import cli, planted
 from tests.study.recordings import cued
 
 
@@ -28,6 +30,7 @@ def settings_of(*assignments, **beneath):
         ("features.bands={alpha=[8,13]}", {"features": {"bands": {"alpha": (8, 13)}}}),
         ("sweep.features.window=1,2", {"sweep": {"features.window": [1, 2]}}),
         ("seed=3", {"seed": 3}),
+        ("model.params.svm.C=.1,1", {"model": {"params": {"svm": {"C": [0.1, 1]}}}}),
     ],
 )
 def test_a_key_means_what_its_keyword_does(assignment, keywords):
@@ -62,3 +65,13 @@ def test_trials_and_cleaning_need_no_study_file(tmp_path):
     (cleaning,) = features.provenance.cleaning
     assert (cleaning.notch, cleaning.reference, cleaning.l_freq) == (50, ["O1", "O2"], 2)
     assert (set(features.labels), features.provenance.sfreq) == ({"open", "closed"}, 100)
+
+
+def test_a_key_of_another_command_is_called_idle(tmp_path):
+    planted()[0].save(tmp_path / "f.parquet")
+    keys = ["--set", "evaluation.permutations=5", "--set", "evaluation.protocol=cross-subject"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        done = cli("train", tmp_path / "f.parquet", "--out", tmp_path / "m.eegpipe", *keys)
+    assert "evaluation.permutations has no effect, as `eegpipe train`" in done.stderr
+    assert "protocol" not in done.stderr

@@ -3,7 +3,7 @@
 A setting declares the steps that it needs, and a stage says which steps it goes without, and why.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from eegpipe.core.settings.fields import Section
 from eegpipe.core.settings.sections import Settings
@@ -39,6 +39,15 @@ def tell_idle(
         if earlier := [f"{key} = {shown(done[key])}" for key in keys if key in done]:
             text += f" It was made with {joined(earlier)}."
         notify(Notice(NoticeKind.IDLE_SETTING, text, recording, tuple(keys)))
+
+
+def tell_unused(keys: Iterable[str], used: Iterable[type[Section]], command: str) -> None:
+    """Warn of the keys that were typed after a command, and are in none of the parts it uses."""
+    unused = {key for table in Settings.tables().values() for key in by_key(table())}
+    unused -= {key for part in used for key in by_key(part())}
+    typed = (".".join(key.split(".")[:2]) for key in keys)
+    why = f"`eegpipe {command}` does not use it"
+    tell_idle(Settings(), {key: why for key in typed if key in unused})
 
 
 def changed_keys(settings: Settings) -> set[str]:

@@ -337,7 +337,9 @@ class Model(Section):
     `on` lists the features, bands or channels that one gets, and `selector` holds the parameters
     of its selector.
     """
-    class_weight: Switchable[Literal["balanced"]] = "balanced"
+    class_weight: Annotated[Switchable[Literal["balanced"]], Needs(Step.WEIGHING_CLASSES)] = (
+        "balanced"
+    )
     """"balanced" makes the classes weigh the same in a fit, and "none" the rows."""
     tune: Annotated[bool, Flag(), Needs(Step.USUAL_GRIDS)] = False
     """Tune each model over its usual grid, inside the training rows."""

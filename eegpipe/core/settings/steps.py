@@ -32,6 +32,7 @@ class Step(Enum):
     TRAINING = auto()
     CLASSIFYING = auto()
     THRESHOLDING = auto()
+    WEIGHING_CLASSES = auto()
     ADDING_A_SELECTOR = auto()
     SELECTING = auto()
     USUAL_GRIDS = auto()

@@ -140,6 +140,7 @@ def test_keywords_are_judged_as_settings_are():
     features = matrix(everyone())
     for options, said in [
         ({"model": SVC(), "tune": True}, "no usual grid for SVC"),
+        ({"model": "knn", "class_weight": None}, "weighs classes"),
         ({"model": "lsr", "select": "mrmr", "n_features": 9}, "only 6 columns"),
         ({"model": "ridge", "target": "start", "regression": True, "average": "folds"}, "ratings"),
     ]:
@@ -152,6 +153,15 @@ def test_a_trained_pipeline_takes_no_model(sources):
     stored, _ = sources["stored"]
     with pytest.warns(ep.EegpipeWarning, match="model.name has no effect, as the pipeline is"):
         ep.Study(stored, **BASE).train().predict(stored, model={"name": "svm"})
+    with pytest.warns(ep.EegpipeWarning, match="smooth_span has no effect, as the pipeline does"):
+        ep.Study(stored, **BASE).train().predict(stored, features={"smooth_span": 3})
+
+
+def test_a_subset_is_scored_for_the_methods_that_have_it(manifest):
+    changes = {"model": {"name": ["default", "lsr"]}, "evaluation": {"subsets": {"own": ["de"]}}}
+    with pytest.warns(ep.EegpipeWarning, match="default is not scored on the subset own"):
+        result = ep.Study(manifest, **BASE | changes).evaluate()
+    assert list(result.summary["methods"]) == ["default", "lsr", "lsr [own]"]
 
 
 @pytest.mark.parametrize("name", ["de", "dasm", "band_ratio", "hjorth", "spectrum", "wavelet"])
