@@ -19,8 +19,6 @@ from eegpipe.runtime.notices import watch_for
 _PASSED_ON = ("get_support", "get_feature_names_out")
 _TRIED = 4  # rows
 _SCORES = ("predict_proba", "class_scores", "decision_function")
-_TAKE_ROWS = ("fit", "transform", "predict", *_SCORES)
-_LIBRARIES = ("sklearn", "eegpipe")
 
 
 class AsArray(TransformerMixin, BaseEstimator):
@@ -227,15 +225,20 @@ def _parts(step: Any) -> list[Any]:
 
 
 def _is_library_code(step: Any) -> bool:
-    return all(part.__module__.partition(".")[0] in _LIBRARIES for part in _parts(step))
+    return all(map(_from_library, _parts(step)))
+
+
+def _from_library(part: object) -> bool:
+    return part.__module__.partition(".")[0] in ("sklearn", "eegpipe")
 
 
 def _asks_for_matrix(step: Any) -> bool:
     """Whether it holds an estimator of ours, or code of the user's that names the FeatureMatrix."""
     if any(isinstance(part, TypedEstimator) for part in _parts(step)):
         return True
-    own = [part for part in _parts(step) if part.__module__.partition(".")[0] not in _LIBRARIES]
-    methods = (getattr(type(part), name, None) for part in own for name in _TAKE_ROWS)
+    own = [part for part in _parts(step) if not _from_library(part)]
+    kinds = (kind for part in own for kind in type(part).__mro__ if not _from_library(kind))
+    methods = (method for kind in kinds for method in vars(kind).values())
     return any(
         FeatureMatrix.__name__ in f"{code.__code__.co_names} {code.__annotations__}"
         for code in map(inspect.unwrap, filter(inspect.isfunction, [*own, *methods]))
