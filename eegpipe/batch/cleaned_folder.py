@@ -20,7 +20,7 @@ from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import CLEAN_MANIFEST
 from eegpipe.sources.folders import CLEAN_ENDING
-from eegpipe.sources.labels import with_labels
+from eegpipe.sources.labels import counted_trials, with_labels
 from eegpipe.sources.memory import HeldRecording
 
 _FINGERPRINT_BYTES = 2**20
@@ -96,11 +96,13 @@ def manifest_of(outcomes: Sequence[Outcome], labels: Labels) -> pd.DataFrame:
     table = pd.DataFrame(rows, dtype=object)
     # Ratings are joined to the ids that the features of these trials will have.
     numbers = table.groupby("path").cumcount() + 1
+    counted = [f"./{outcome.facts.output}" for outcome in outcomes if outcome.trials_counted]
     ids = table.assign(
         recording=table["path"],
         trial=table["trial"].astype(object).where(table["trial"].notna(), numbers.astype(object)),
     )
-    labelled, _ = with_labels(complete_rows(ids), labels)
+    ids = complete_rows(ids)
+    labelled, _ = with_labels(ids, labels, counted_trials(ids[ids["recording"].isin(counted)]))
     own = [name for name in FIELDS if name in table and name != "label"]
     labelled = labelled.drop(columns=[name for name in FIELDS if name != "label"]).join(table[own])
     order = [name for name in dict.fromkeys([*table, *labelled]) if name in labelled]

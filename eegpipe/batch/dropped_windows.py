@@ -14,7 +14,7 @@ import pandas as pd
 from eegpipe.core.design.rows import as_ids, complete_rows
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels, Windowing
-from eegpipe.features.engine.windowing import cut, trial_names
+from eegpipe.features.engine.windowing import cut, trial_names, trial_row
 from eegpipe.runtime.errors import EegpipeError
 from eegpipe.runtime.notices import collect_notices
 from eegpipe.runtime.ordering import natural_sorted
@@ -46,9 +46,15 @@ def trial_counts(
         spans = cut(round(trial.start * sfreq), stop, sfreq, windowing.window, windowing.step)
         own = min(n_kept[name], len(spans))  # stretches may share a name
         n_kept[name] -= own
-        row = {"trial": name, "label": trial.label, **trial.fields}
-        counts.append(TrialCount(row, len(spans), own))
+        counts.append(TrialCount(trial_row(trial, name), len(spans), own))
     return counts
+
+
+def wholly_lost(counts: dict[str, list[TrialCount]]) -> pd.DataFrame:
+    """Return a row for each trial of these recordings that had windows, and kept none."""
+    each = ((name, count) for name, own in counts.items() for count in own)
+    rows = [c.row | {"recording": name} for name, c in each if c.n_cut and not c.n_kept]
+    return pd.DataFrame(rows, dtype=object)
 
 
 def shares_by_class(counts: dict[str, list[TrialCount]], labels: Labels) -> pd.DataFrame:

@@ -80,6 +80,7 @@ class Outcome:
     notices: list[Notice] = field(default_factory=list)
     facts: Facts = field(default_factory=Facts)
     trials: list[Trial] = field(default_factory=list)
+    trials_counted: bool = False
     counts: list[TrialCount] = field(default_factory=list)
     choices: Choices | None = None
     figure: Mapping[str, object] | None = None

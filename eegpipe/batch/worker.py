@@ -20,7 +20,7 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.facts import INFO_KEY
 from eegpipe.core.recording.fingerprints import find_landmarks
-from eegpipe.core.recording.raw import picks_of, record
+from eegpipe.core.recording.raw import picks_of, provenance_of, record
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Rejection, Windowing
 from eegpipe.features.engine.rejection import with_rejection
@@ -98,6 +98,7 @@ def clean_one(
         if isinstance(loaded, FeatureMatrix):
             raise InputError(f"{recording.name}: holds features, and no signals to clean.")
         raw, outcome.trials = loaded
+        outcome.trials_counted = bool((how := provenance_of(raw).trials) and how.counted)
         read, before, review = _files_read(raw), mean_spectrum(raw), review_of(raw, row, cleaned)
         clean_as_asked(raw, outcome.trials, job.request, job.n_threads, review)
         # What becomes of an edit or an earlier file is said once, and is not cached.

@@ -17,6 +17,7 @@ from eegpipe.core.bands import (
 )
 from eegpipe.core.design.spans import BASELINE_SPAN
 from eegpipe.core.matrix.columns import column_table
+from eegpipe.core.matrix.lost_trials import with_lost_trials
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import INFO_KEY
 from eegpipe.core.recording.trials import Trial
@@ -29,7 +30,13 @@ from eegpipe.features.engine.baselines import baseline_levels, trial_iafs
 from eegpipe.features.engine.facts import recording_facts
 from eegpipe.features.engine.rejection import with_rejection
 from eegpipe.features.engine.signals import Signals, from_array, from_epochs, from_raw
-from eegpipe.features.engine.windowing import Windows, nothing_left, row_table, trial_windows
+from eegpipe.features.engine.windowing import (
+    Windows,
+    nothing_left,
+    row_table,
+    rows_of_lost_trials,
+    trial_windows,
+)
 from eegpipe.features.plan import Layout, Plan
 from eegpipe.features.registry import Request, expand, plan_feature, with_default_options
 from eegpipe.io.objects import as_read, tell_set_aside
@@ -223,6 +230,7 @@ def extract_from(
         "dropped": dict(windows.dropped),
         INFO_KEY: {signals.name: asdict(recording_facts(signals, windows))},
     }
+    info = with_lost_trials(info, rows_of_lost_trials(signals, windows))
     if signals.history is not None:
         info["history"] = {signals.name: signals.history}
         info["simulated"] = bool(signals.history.get("simulated"))

@@ -1,5 +1,7 @@
 """Ratings, or another column, as the labels. This follows the cache, so a new target is free."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +9,7 @@ import pandas as pd
 
 from eegpipe.core.design.rows import FIELDS, IDS, as_ids
 from eegpipe.core.matrix.label_rule import LABEL_RULE
+from eegpipe.core.matrix.lost_trials import lost_trials, with_lost_trials
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.sections import Labels, LabelSources
@@ -14,8 +17,8 @@ from eegpipe.core.settings.steps import Step
 from eegpipe.io.manifests.bids import RENAMED_LABELS
 from eegpipe.io.manifests.ratings import join_ratings, read_ratings
 from eegpipe.io.manifests.sheet import normalized_name
-from eegpipe.runtime.errors import SettingError, listing, unknown
-from eegpipe.runtime.notices import notify
+from eegpipe.runtime.errors import EegpipeError, SettingError, listing, unknown
+from eegpipe.runtime.notices import collect_notices, notify
 
 # The column that keeps ratings which were the labels before a threshold was applied.
 RATING = "label_rating"
@@ -23,8 +26,15 @@ RATING = "label_rating"
 
 def relabelled(features: FeatureMatrix, chosen: Labels) -> FeatureMatrix:
     """Return the same features under the labels that `chosen` asks for."""
-    rows, rule = with_labels(_one_type_each(features.rows), chosen)
-    info = {key: value for key, value in features.info.items() if key != LABEL_RULE}
+    rows, lost, counted = _one_type_each(features.rows), lost_trials(features.info), {}
+    every_trial = _joined(rows.drop_duplicates([*IDS, "label"]), lost) if len(lost) else rows
+    if chosen.ratings and features.provenance.trials and features.provenance.trials.counted:
+        counted = counted_trials(every_trial)
+    rows, rule = with_labels(rows, chosen, counted)
+    if len(lost):
+        with collect_notices(), suppress(EegpipeError):  # said of the rows
+            lost = with_labels(every_trial, chosen, counted)[0][-len(lost) :]
+    info = with_lost_trials({k: v for k, v in features.info.items() if k != LABEL_RULE}, lost)
     info |= {LABEL_RULE: rule.non_default()} if rule.non_default() else {}
     return FeatureMatrix(
         features.values, features.columns, rows, info=info, provenance=features.provenance
@@ -41,13 +51,22 @@ def with_defaults(chosen: Labels, features: FeatureMatrix) -> Labels:
     return labels
 
 
-def with_labels(rows: pd.DataFrame, chosen: Labels) -> tuple[pd.DataFrame, Labels]:
+def counted_trials(rows: pd.DataFrame) -> dict[str, int]:
+    """Return the number of trials in each recording whose trials are numbered by counting."""
+    numbers = pd.to_numeric(rows["trial"], errors="coerce").groupby(rows["recording"])
+    from_one = (numbers.min() == 1) & (numbers.count() == numbers.size())
+    return {str(name): int(last) for name, last in numbers.max()[from_one].items()}
+
+
+def with_labels(
+    rows: pd.DataFrame, chosen: Labels, counted: Mapping[str, int] | None = None
+) -> tuple[pd.DataFrame, Labels]:
     """Return the rows under the chosen labels, and the rule that makes the same of other rows.
 
-    Ratings that were the labels stay beside them.
+    Ratings that were the labels stay beside them. `counted` is as for `join_ratings`.
     """
     if chosen.ratings:
-        rows = with_ratings(rows, Path(chosen.ratings), chosen.target)
+        rows = with_ratings(rows, Path(chosen.ratings), chosen.target, counted)
     if chosen.or_own_labels and not _has_ratings(rows, chosen.target):
         chosen = _for_own_labels(rows, chosen)
     rule = chosen.as_a(Labels, **dict.fromkeys(LabelSources.model_fields), or_own_labels=False)
@@ -76,9 +95,11 @@ def with_labels(rows: pd.DataFrame, chosen: Labels) -> tuple[pd.DataFrame, Label
     return rows.assign(label=classes), rule
 
 
-def with_ratings(rows: pd.DataFrame, path: Path, target: str | None) -> pd.DataFrame:
+def with_ratings(
+    rows: pd.DataFrame, path: Path, target: str | None, counted: Mapping[str, int] | None = None
+) -> pd.DataFrame:
     """Return the rows with the columns of a ratings sheet, in place of any of the same name."""
-    rated = join_ratings(rows, read_ratings(path))
+    rated = join_ratings(rows, read_ratings(path), counted)
     names = {normalized_name(name): name for name in rated}
     replaced = [name for name in rows if normalized_name(str(name)) in names]
     changed = [
@@ -99,6 +120,10 @@ def with_ratings(rows: pd.DataFrame, path: Path, target: str | None) -> pd.DataF
     if "label" in rated:
         stale.append(RATING)
     return rows.drop(columns=stale, errors="ignore").assign(**rated)
+
+
+def _joined(rows: pd.DataFrame, lost: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame([*rows.to_dict("records"), *lost.to_dict("records")], dtype=object)
 
 
 def _one_type_each(rows: pd.DataFrame) -> pd.DataFrame:

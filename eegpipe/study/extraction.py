@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from eegpipe.batch.cache import FOLDER_NAME
+from eegpipe.batch.dropped_windows import wholly_lost
 from eegpipe.batch.quality import quality_table
 from eegpipe.batch.run import extract_all, report_outcomes
 from eegpipe.batch.steps import finish
+from eegpipe.core.matrix.lost_trials import with_lost_trials
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.idle import Skipped, tell_idle
 from eegpipe.core.settings.provenance import FeatureOptions, FeatureRecord, Provenance
@@ -104,6 +106,9 @@ class Extraction:
         self.failures = report_outcomes(outcomes)
         features = FeatureMatrix.concat([o.features for o in outcomes if o.features is not None])
         _check_against_settings(features.provenance, settings)
+        # A recording that lost every window has no features, but counts towards its class's loss.
+        lost = wholly_lost({outcome.name: outcome.counts for outcome in outcomes})
+        features.info = with_lost_trials(features.info, lost)
         made_by = {"seed", "data", "trials", "preprocess", "features"}
         features.info["settings"] = meant.model_dump(include=made_by, exclude={"data": {"input"}})
         features.info["labels"] = recordings[0].labels.non_default()

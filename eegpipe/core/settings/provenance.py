@@ -78,6 +78,11 @@ class TrialRecord(Trials):
     source: Literal["events", "listed", "annotations", "whole"] = "events"
     """"listed" is by their times, as in a manifest. "whole" is one trial for each recording."""
 
+    @property
+    def counted(self) -> bool:
+        """Whether trials got their numbers by counting, so that a lost event shifts them."""
+        return self.source in ("events", "annotations")
+
 
 class WindowRecord(Windowing):
     """How the trials were cut."""

@@ -12,6 +12,7 @@ from eegpipe.core.design.design import Design
 from eegpipe.core.design.rows import complete_rows
 from eegpipe.core.design.split import Split
 from eegpipe.core.matrix.grouping import design_of
+from eegpipe.core.matrix.lost_trials import lost_trials
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
 from eegpipe.core.settings.fields import seed_of
@@ -201,10 +202,28 @@ def _examine_data(features: FeatureMatrix, settings: Settings) -> _Data:
     findings += subject_findings(trials)
     findings += checks.of_labels(features.rows, trials)
     findings += copy_findings(trials, copies)
-    findings += confound_findings(features, design, checks.as_classes(trials, trials), facts)
+    classes = checks.as_classes(trials, trials)
+    lost = checks.as_classes(_lost_beside(trials, features, checks), trials)
+    lost = lost[lost["label"].isin(classes["label"])]
+    findings += confound_findings(features, design, classes, facts, lost)
     if settings.model.adapt and settings.model.align:
         findings += one_label_a_session(trials) or checks.of_adapting(trials)
     return _Data(features, design, checks, trials, findings, copies)
+
+
+def _lost_beside(trials: pd.DataFrame, features: FeatureMatrix, checks: TaskChecks) -> pd.DataFrame:
+    """The labelled trials of these subjects that have no window left.
+
+    A user may have given the rows their subjects and sessions after the features were made.
+    """
+    lost = lost_trials(features.info)
+    for field in ("subject", "session"):
+        of_recording = trials.groupby("recording")[field].agg(["first", "nunique"])
+        known = lost["recording"].map(of_recording["first"][of_recording["nunique"] == 1])
+        lost[field] = known.where(known.notna(), lost[field])
+    lost = lost[lost["subject"].isin(trials["subject"]) & lost["label"].notna()]
+    is_typed = checks.unusable(pd.concat([trials["label"].astype(object), lost["label"]])) is None
+    return lost.assign(label=checks.typed(lost["label"])) if is_typed else lost[:0]
 
 
 def _examine_split(data: _Data, splitter: Splitter) -> tuple[Split | None, list[Finding]]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.design import Design
+from eegpipe.core.design.rows import FIELDS
 from eegpipe.core.design.session_order import in_order_of_time
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import RecordingFacts
@@ -44,6 +45,10 @@ class Circumstance:
         Whether it cannot reach the model, and so deserves only a note.
     of_order : bool
         Whether it is a place in time. Blocks are then no excuse: they are what makes it tell.
+    trials : pandas.DataFrame or None
+        The trials that `values` speak of, if those are not just the ones that have rows.
+    usual : callable or None
+        Gives a class's usual value, if that is not its median or its commonest.
     """
 
     name: str
@@ -53,6 +58,8 @@ class Circumstance:
     least: float = 0.5
     harmless: bool = False
     of_order: bool = False
+    trials: pd.DataFrame | None = None
+    usual: Callable[[pd.Series], object] | None = None
 
 
 def confound_findings(
@@ -60,22 +67,27 @@ def confound_findings(
     design: Design,
     trials: pd.DataFrame,
     facts: Mapping[str, RecordingFacts],
+    lost: pd.DataFrame,
 ) -> Iterator[Finding]:
-    """Find the circumstances that go with the label, far more than shuffled labels would."""
+    """Find the circumstances that go with the label, far more than shuffled labels would.
+
+    `lost` are the trials that have no window left.
+    """
     of_trial = [facts.get(name, RecordingFacts()) for name in trials["recording"]]
     listed = features.rows.iloc[trials["first_row"]].reset_index(drop=True)
     for found in (
         *_equipment(of_trial, listed),
-        *_losses(trials, of_trial),
+        *_losses(trials, of_trial, lost),
         _length(features, trials),
         *_order(design, trials, of_trial, listed),
     ):
+        table = trials if found.trials is None else found.trials
         known = found.values.notna()
-        among = Design(trials[known], design.began)
+        among = Design(table[known], design.began)
         if found.of_order:
             among = Design(trials[known].assign(recording="", trial=trials["number"], start=np.nan))
         if _gives_away(found.values[known], among, found.least):
-            usual = found.values[known].groupby(trials["label"]).agg(_usual)
+            usual = found.values[known].groupby(table["label"]).agg(found.usual or _usual)
             classes = "; ".join(f"{k}: {found.shown(value)}" for k, value in usual[:4].items())
             message = f"The label can be told from {found.name} ({classes}). {found.advice}"
             yield Finding("note" if found.harmless else "warning", "confounds", message)
@@ -109,13 +121,18 @@ def _equipment(facts: list[RecordingFacts], listed: pd.DataFrame) -> Iterator[Ci
         )
 
 
-def _losses(trials: pd.DataFrame, facts: list[RecordingFacts]) -> Iterator[Circumstance]:
+def _losses(
+    trials: pd.DataFrame, facts: list[RecordingFacts], lost: pd.DataFrame
+) -> Iterator[Circumstance]:
     advice = "One class has the worse signal, which a model can learn. See quality.csv."
     shares = pd.Series([f.dropped.get(t, 0.0) for f, t in zip(facts, trials["trial"], strict=True)])
     # Flat padding costs each recording its last window, which is a larger share of a short one.
-    lost = trials["windows"] * shares / (1 - shares)
-    dropped = shares.where((shares >= 0.1) & (lost > 1.5), 0.0)
-    yield Circumstance("the share of dropped windows", dropped, advice, "{:.0%}".format)
+    n_lost = trials["windows"] * shares / (1 - shares)
+    dropped = pd.Series([*shares.where((shares >= 0.1) & (n_lost > 1.5), 0.0), *[1.0] * len(lost)])
+    fields = list(FIELDS)
+    every = pd.concat([trials[fields], lost[fields]], ignore_index=True) if len(lost) else trials
+    name = "the share of dropped windows"
+    yield Circumstance(name, dropped, advice, "{:.0%}".format, trials=every, usual=pd.Series.mean)
     interpolated = pd.Series([own.interpolated for own in facts], dtype=float)
     name = "the number of channels that cleaning interpolated"
     yield Circumstance(name, interpolated, advice, "{:g}".format, least=0.8)

@@ -139,6 +139,20 @@ def row_table(signals: Signals, windows: Windows) -> pd.DataFrame:
     return rows
 
 
+def trial_row(trial: Trial, name: str) -> dict[str, object]:
+    """What is known of a trial, in the fields of feature rows."""
+    times = {"start": trial.start, "stop": trial.stop}
+    return {"trial": name, "label": trial.label, **trial.fields, **times}
+
+
+def rows_of_lost_trials(signals: Signals, windows: Windows) -> pd.DataFrame:
+    """A row for each trial that had windows, and has lost them all."""
+    lost = sorted(set(windows.trial_of_dropped) - set(windows.trial.tolist()))
+    names = trial_names(signals.trials) if lost else []
+    rows = [trial_row(signals.trials[i], names[i]) | {"recording": signals.name} for i in lost]
+    return pd.DataFrame(rows, dtype=object)
+
+
 def trial_names(trials: Sequence[Trial]) -> list[str]:
     """Return a name for each trial. One that comes again, as in a second block, becomes "1 (2)".
 

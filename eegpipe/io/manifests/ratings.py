@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -42,14 +42,25 @@ def read_ratings(path: Path) -> Sheet:
     return sheet
 
 
-def join_ratings(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+def join_ratings(
+    rows: pd.DataFrame, sheet: Sheet, counted: Mapping[str, int] | None = None
+) -> pd.DataFrame:
     """Return the sheet's columns, with a row for each of `rows`. Those left over are reported.
 
     `rows` has the fields of feature rows. Where the sheet has nothing, the values are missing.
+    `counted` has the number of trials of each recording whose trials are its events, counted.
     """
-    shared = _shared_columns(rows, sheet)
+    shared, counted = _shared_columns(rows, sheet), counted or {}
     ours = list(zip(*(as_ids(rows[column]) for column in shared.values()), strict=True))
     line_of = _lines_by_key(sheet, list(shared), set(ours))
+    miscounted = _miscounted(rows, ours, list(shared), line_of, counted)
+    for recording, n_rated in miscounted.items():
+        notify(
+            f"has the events of {counted[recording]} trials, but {sheet.path.name} rates "
+            f"{n_rated}, so its trials may get their neighbours' ratings. It is left unrated. Give "
+            "each trial's number, start and stop in a manifest.",
+            recording=recording,
+        )
     unrated = [key for key in dict.fromkeys(ours) if key not in line_of]
     unused = [line_of[key] for key in line_of.keys() - set(ours)]
 
@@ -82,7 +93,8 @@ def join_ratings(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
         notify(f"{sheet.path.name}: has no row for {listing(map(named, unrated))}, left unrated.")
     if unused:
         notify(f"{sheet.path.name}: no recording or trial matches {left_over}.")
-    lines = [line_of.get(key, 0) for key in ours]
+    recordings_and_keys = zip(rows["recording"], ours, strict=True)
+    lines = [0 if name in miscounted else line_of.get(key, 0) for name, key in recordings_and_keys]
     joined = {}
     for name in (name for name in sheet.columns if name not in (*_KEYS, *shared)):
         values = labels_in(sheet) if name == "label" else sheet.values(name)
@@ -93,6 +105,33 @@ def join_ratings(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
             column if name == "label" else column.infer_objects()
         )
     return pd.DataFrame(joined, rows.index)
+
+
+def _miscounted(
+    rows: pd.DataFrame,
+    ours: Sequence[Key],
+    fields: list[str],
+    rated: Collection[Key],
+    counted: Mapping[str, int],
+) -> dict[str, int]:
+    """The recordings with a lost or a stray event, each with the number of trials in the sheet.
+
+    A count that most recordings have is the experiment's, whatever the sheet rates.
+    """
+    if "trial" not in fields or not counted:
+        return {}
+    at, last = fields.index("trial"), Counter[Key]()
+    for key in (key for key in rated if key[at].isdecimal()):
+        whose = key[:at] + key[at + 1 :]
+        last[whose] = max(last[whose], int(key[at]))
+    usual, times = Counter(counted.values()).most_common(1)[0]
+    found = {}
+    for name, key in dict(zip(rows["recording"], ours, strict=True)).items():
+        n_events, n_rated = counted.get(name, 0), last[key[:at] + key[at + 1 :]]
+        is_odd = n_events != usual if times > 1 else n_events < n_rated
+        if n_events and n_rated and n_events != n_rated and is_odd:
+            found[name] = n_rated
+    return found
 
 
 def _id_columns(names: Sequence[str]) -> dict[str, str]:
