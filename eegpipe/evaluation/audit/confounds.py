@@ -1,10 +1,7 @@
 """Whether the label can be told from something other than the EEG."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,52 +11,17 @@ from eegpipe.core.design.rows import FIELDS
 from eegpipe.core.design.session_order import in_order_of_time
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import RecordingFacts
+from eegpipe.evaluation.audit.circumstance import Circumstance, gives_away, usual_value
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.evaluation.audit.overview import has_one_label_each
 from eegpipe.runtime.errors import listing
 
-_SHUFFLES, _LEVEL = 399, 0.01
 _EQUIPMENT = re.compile(
     r"(device|amplifier|amp|headset|cap|system|site|lab|cent(er|re)|hospital)(id)?"
 )
 _ORDER = re.compile(r"(recording|condition|task|presentation)?order|run|block")
 _MADE_ALIKE = "Check the score within recordings that were made alike."
 _DRIFT = "Drift and tiredness can pass for the effect; only a counterbalanced order rules that out."
-
-
-@dataclass(frozen=True)
-class Circumstance:
-    """Something about each trial that should say nothing of its label.
-
-    Attributes
-    ----------
-    name, advice : str
-        For the message.
-    values : pandas.Series
-        Text for a kind, or numbers for an amount; missing where it is not known.
-    shown : callable
-        Puts a class's usual value into words.
-    least : float
-        The separation of the classes, from 0 to 1, below which nothing is said.
-    harmless : bool
-        Whether it cannot reach the model, and so deserves only a note.
-    of_order : bool
-        Whether it is a place in time. Blocks are then no excuse: they are what makes it tell.
-    trials : pandas.DataFrame or None
-        The trials that `values` speak of, if those are not just the ones that have rows.
-    usual : callable or None
-        Gives a class's usual value, if that is not its median or its commonest.
-    """
-
-    name: str
-    values: pd.Series
-    advice: str
-    shown: Callable[..., str] = str
-    least: float = 0.5
-    harmless: bool = False
-    of_order: bool = False
-    trials: pd.DataFrame | None = None
-    usual: Callable[[pd.Series], object] | None = None
 
 
 def confound_findings(
@@ -86,8 +48,8 @@ def confound_findings(
         among = Design(table[known], design.began)
         if found.of_order:
             among = Design(trials[known].assign(recording="", trial=trials["number"], start=np.nan))
-        if _gives_away(found.values[known], among, found.least):
-            usual = found.values[known].groupby(table["label"]).agg(found.usual or _usual)
+        if gives_away(found.values[known], among, found.least):
+            usual = found.values[known].groupby(table["label"]).agg(found.usual or usual_value)
             classes = "; ".join(f"{k}: {found.shown(value)}" for k, value in usual[:4].items())
             message = f"The label can be told from {found.name} ({classes}). {found.advice}"
             yield Finding("note" if found.harmless else "warning", "confounds", message)
@@ -180,47 +142,8 @@ def _order(
         yield in_order(f"the order in the column {name!r}", number, ["subject", "session"])
 
 
-def _gives_away(values: pd.Series, design: Design, least: float) -> bool:
-    trials = design.rows
-    if values.nunique() < 2 or trials["label"].nunique() < 2:
-        return False
-    is_amount = pd.api.types.is_numeric_dtype(values)
-    level, subject = pd.factorize(values, sort=True)[0], pd.factorize(trials["subject"])[0]
-    weights = 1 / np.bincount(subject)[subject]
-    observed = _separation(level, trials["label"].to_numpy(), weights, is_amount)
-    if observed < least - 1e-9:
-        return False
-    # Equipment that goes with the classes one to one needs no test, however few the recordings.
-    one_to_one = (values.groupby(trials["label"]).nunique() == 1).all()
-    if one_to_one and not is_amount:
-        return True
-    shuffles = islice(design.permutations(np.random.default_rng(0)), _SHUFFLES)
-    null = np.array([_separation(level, labels, weights, is_amount) for labels in shuffles])
-    return bool((1 + np.sum(null >= observed - 1e-9)) / (1 + _SHUFFLES) <= _LEVEL)
-
-
-def _separation(level: np.ndarray, labels: np.ndarray, weights: np.ndarray, ordered: bool) -> float:
-    """Sensitivity + specificity - 1 of the best rule for the class that is easiest to tell.
-
-    The rule is a threshold if the levels are ordered, and else any set of them.
-    """
-    label = pd.factorize(labels)[0]
-    own = np.zeros((label.max() + 1, level.max() + 1))
-    np.add.at(own, (label, level), weights)
-    others = own.sum(axis=0) - own
-    gaps = own / own.sum(axis=1, keepdims=True) - others / others.sum(axis=1, keepdims=True)
-    return float(
-        np.abs(gaps.cumsum(axis=1)).max() if ordered else gaps.clip(min=0).sum(axis=1).max()
-    )
-
-
 def _columns_like(pattern: re.Pattern[str], table: pd.DataFrame) -> list[str]:
     return [n for n in table.columns if pattern.fullmatch(re.sub(r"[\W_]", "", str(n).lower()))]
-
-
-def _usual(values: pd.Series) -> object:
-    is_amount = pd.api.types.is_numeric_dtype(values)
-    return values.median() if is_amount else Counter(values).most_common(1)[0][0]
 
 
 def _early_or_late(place: float) -> str:
