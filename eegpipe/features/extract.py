@@ -231,7 +231,7 @@ def extract_from(
         INFO_KEY: {signals.name: asdict(recording_facts(signals, windows))},
     }
     info = with_lost_trials(info, rows_of_lost_trials(signals, windows))
-    if signals.history is not None:
+    if signals.history:
         info["history"] = {signals.name: signals.history}
         info["simulated"] = bool(signals.history.get("simulated"))
     done = computing.as_a(

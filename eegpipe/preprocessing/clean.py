@@ -1,7 +1,7 @@
 """The order of the cleaning steps, and the record of what they did."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Literal
 
 import mne
@@ -9,10 +9,13 @@ import numpy as np
 
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import mask_of
+from eegpipe.core.recording.equipment_traits import EquipmentTraits
 from eegpipe.core.recording.events import bad_stretches
 from eegpipe.core.recording.loading import loaded_copy
 from eegpipe.core.recording.raw import (
+    MICROVOLTS_PER_VOLT,
     eeg_names,
+    history,
     picks_of,
     provenance_of,
     record,
@@ -192,6 +195,7 @@ def clean(
     before = provenance_of(raw)
     if not repeats:
         tell_idle_settings(raw, asked, high)
+        _note_traits(raw)
 
     with mne.use_log_level("ERROR"):
         _set_projectors_aside(raw, asked)
@@ -256,6 +260,15 @@ def _clean_epochs(
             clean(raw, asked, None, n_jobs=n_jobs, keep_rate=True)
         put_back(raw, epochs, asked.resample)
     return epochs
+
+
+def _note_traits(raw: mne.io.BaseRaw) -> None:
+    """Keep for the audit what the signal shows of the equipment, which cleaning will hide."""
+    picks = spatial.good_eeg(raw)
+    if len(picks) and "preprocess" not in history(raw):
+        samples, sfreq = samples_of(raw)[None], raw.info["sfreq"]
+        traits = EquipmentTraits.of(samples, picks, sfreq, MICROVOLTS_PER_VOLT)
+        record(raw, traits=traits and asdict(traits))
 
 
 def _set_projectors_aside(raw: mne.io.BaseRaw, asked: Cleaning) -> None:

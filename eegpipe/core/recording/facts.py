@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from eegpipe.core.recording.equipment_traits import EquipmentTraits
 from eegpipe.runtime.errors import listing
 
 if TYPE_CHECKING:
@@ -71,6 +72,8 @@ class RecordingFacts:
         What `find_landmarks` gave after cleaning, and before it where that was seen.
     end_to_end : bool
         Whether it is made of epochs laid end to end, and so repeats the samples that they share.
+    traits : EquipmentTraits or None
+        What its signal showed of the equipment before it was cleaned, if that was seen.
     """
 
     acquisition: Acquisition | None = None
@@ -79,6 +82,7 @@ class RecordingFacts:
     dropped: dict[str, float] = field(default_factory=dict)
     landmarks: list[str] = field(default_factory=list)
     end_to_end: bool = False
+    traits: EquipmentTraits | None = None
 
 
 def facts_in(info: Mapping[str, Any]) -> dict[str, RecordingFacts]:
@@ -89,8 +93,11 @@ def facts_in(info: Mapping[str, Any]) -> dict[str, RecordingFacts]:
         return {}
 
 
-def _facts(acquisition: Mapping[str, Any] | None, **others: Any) -> RecordingFacts:
-    return RecordingFacts(Acquisition(**acquisition) if acquisition else None, **others)
+def _facts(
+    acquisition: Mapping[str, Any] | None, traits: Mapping[str, Any] | None = None, **others: Any
+) -> RecordingFacts:
+    made = Acquisition(**acquisition) if acquisition else None
+    return RecordingFacts(made, traits=EquipmentTraits.from_dict(traits), **others)
 
 
 def dates_in(info: Mapping[str, Any]) -> dict[str, float]:

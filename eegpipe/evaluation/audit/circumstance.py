@@ -10,6 +10,8 @@ import pandas as pd
 
 from eegpipe.core.design.design import Design
 
+MADE_ALIKE = "Check the score within recordings that were made alike."
+
 _SHUFFLES, _LEVEL = 399, 0.01
 
 

@@ -11,16 +11,16 @@ from eegpipe.core.design.rows import FIELDS
 from eegpipe.core.design.session_order import in_order_of_time
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import RecordingFacts
-from eegpipe.evaluation.audit.circumstance import Circumstance, gives_away, usual_value
+from eegpipe.evaluation.audit.circumstance import MADE_ALIKE, Circumstance, gives_away, usual_value
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.evaluation.audit.overview import has_one_label_each
+from eegpipe.evaluation.audit.signal_traits import trait_findings
 from eegpipe.runtime.errors import listing
 
 _EQUIPMENT = re.compile(
     r"(device|amplifier|amp|headset|cap|system|site|lab|cent(er|re)|hospital)(id)?"
 )
 _ORDER = re.compile(r"(recording|condition|task|presentation)?order|run|block")
-_MADE_ALIKE = "Check the score within recordings that were made alike."
 _DRIFT = "Drift and tiredness can pass for the effect; only a counterbalanced order rules that out."
 
 
@@ -37,6 +37,7 @@ def confound_findings(
     """
     of_trial = [facts.get(name, RecordingFacts()) for name in trials["recording"]]
     listed = features.rows.iloc[trials["first_row"]].reset_index(drop=True)
+    yield from trait_findings(trials, of_trial, design)
     for found in (
         *_equipment(of_trial, listed),
         *_losses(trials, of_trial, lost),
@@ -70,16 +71,16 @@ def _equipment(facts: list[RecordingFacts], listed: pd.DataFrame) -> Iterator[Ci
         return f"{count} with {extra}" if extra else str(count)
 
     rates = of_acquisition("sfreq")
-    yield Circumstance("the sampling rate", rates, _MADE_ALIKE, lambda hz: f"{float(hz):g} Hz")
-    yield Circumstance("the set of channels", channels, _MADE_ALIKE, beyond_shared)
-    yield Circumstance("the device", of_acquisition("device"), _MADE_ALIKE, lambda d: d or "plain")
+    yield Circumstance("the sampling rate", rates, MADE_ALIKE, lambda hz: f"{float(hz):g} Hz")
+    yield Circumstance("the set of channels", channels, MADE_ALIKE, beyond_shared)
+    yield Circumstance("the device", of_acquisition("device"), MADE_ALIKE, lambda d: d or "plain")
     cleaning = pd.Series([own.cleaning or None for own in facts], dtype=object)
     yield Circumstance("the cleaning", cleaning, "Give every recording raw, or cleaned alike.")
     for name in _columns_like(_EQUIPMENT, listed):
         yield Circumstance(
             f"the column {name!r}",
             listed[name].dropna().astype(str).reindex(listed.index),
-            _MADE_ALIKE,
+            MADE_ALIKE,
         )
 
 

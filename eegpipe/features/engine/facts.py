@@ -3,6 +3,7 @@
 import numpy as np
 
 from eegpipe.core.design.spans import EPOCH_START
+from eegpipe.core.recording.equipment_traits import EquipmentTraits
 from eegpipe.core.recording.facts import RecordingFacts
 from eegpipe.core.recording.fingerprints import find_landmarks
 from eegpipe.features.engine.signals import Signals
@@ -17,7 +18,7 @@ def recording_facts(signals: Signals, windows: Windows) -> RecordingFacts:
     channels, landmarks = dict(zip(signals.ch_names, signals.picks, strict=True)), []
     if signals.provenance.trials is not None or signals.piece_starts is not None:
         landmarks = [find_landmarks(signals.data, channels, signals.sfreq, signals.piece_starts)]
-    cleaned = (signals.history or {}).get("preprocess")
+    cleaned = signals.history.get("preprocess")
     return RecordingFacts(
         acquisition=signals.acquisition,
         cleaning=_cleaning_in_words(signals),
@@ -25,7 +26,17 @@ def recording_facts(signals: Signals, windows: Windows) -> RecordingFacts:
         dropped={names[i]: float(lost[i] / (lost[i] + kept[i])) for i in np.flatnonzero(lost)},
         landmarks=landmarks,
         end_to_end=any(EPOCH_START in trial.fields for trial in signals.trials),
+        traits=_traits(signals),
     )
+
+
+def _traits(signals: Signals) -> EquipmentTraits | None:
+    """Cleaning hides them, and so notes them first. Windows in an array are no recording."""
+    if "preprocess" in signals.history:
+        return EquipmentTraits.from_dict(signals.history.get("traits"))
+    if signals.acquisition is None and len(signals.data) > 1:
+        return None
+    return EquipmentTraits.of(signals.data, signals.picks, signals.sfreq, signals.scale)
 
 
 def _cleaning_in_words(signals: Signals) -> str:

@@ -30,7 +30,7 @@ def with_rejection(signals: Signals, asked: Rejection) -> Signals:
 def _marks(signals: Signals, kind: str) -> np.ndarray:
     """Those that cleaning has annotated, and a user may have corrected; or else found now."""
     if kind in signals.marks:
-        cleaned = (signals.history or {}).get("preprocess")
+        cleaned = signals.history.get("preprocess")
         had_marks = isinstance(cleaned, dict) and cleaned.get("marked_seconds", {}).get(kind)
         if had_marks and not len(signals.marks[kind]):
             notify(

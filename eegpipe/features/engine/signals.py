@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import get_args
+from typing import Any, get_args
 
 import mne
 import numpy as np
@@ -52,7 +52,7 @@ class Signals:
     trials: list[Trial]
     pieces: np.ndarray
     provenance: Provenance
-    history: Mapping[str, object] | None = None
+    history: Mapping[str, Any] = field(default_factory=dict)
     own_positions: np.ndarray | None = None
     unusable: dict[str, np.ndarray] = field(default_factory=dict)
     marks: dict[str, np.ndarray] = field(default_factory=dict)
@@ -104,7 +104,6 @@ def from_raw(raw: mne.io.BaseRaw, trials: Sequence[Trial] | None, window: float 
     return replace(
         signals,
         provenance=replace(signals.provenance, trials=trial_record(trials, listed=listed)),
-        history=history(raw),
         unusable={str(cause): spans for cause, spans in unusable.items()},
         marks=_marks_in(raw),
     )
@@ -227,6 +226,7 @@ def _from_mne(
         trials=trials,
         pieces=pieces,
         provenance=replace(provenance_of(instance), trials=None),
+        history=history(instance),
         own_positions=positions_in(info, picks),
         acquisition=Acquisition(**as_read) if as_read else Acquisition.of(info),
         rereferenced=bool(info["custom_ref_applied"]),

@@ -127,9 +127,10 @@ def test_a_sound_study_passes_the_command(manifest):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["eegmat", "eegmmidb", "stress", "adhd", "focus", "horror"])
-def test_the_real_studies_get_no_warning(real, name):
+def test_of_the_real_studies_only_the_one_with_unequal_hum_gets_a_warning(real, name):
     audit = ep.Study(real / name, preprocess={"ica": False, "bad_channels": False}, jobs=1).check()
-    assert not audit.warnings + audit.refusals
+    said = audit.warnings + audit.refusals
+    assert ["the mains hum at 50 Hz" in text for text in said] == [True] * (name == "adhd")
 
 
 def test_the_default_model_with_a_baseline(tmp_path):
