@@ -42,6 +42,8 @@ class Request:
     repeats : bool
         Whether `wanted` is a pipeline's record of its training. A few channels that a recording
         lacks are then interpolated, and what was said of the settings in training is not repeated.
+    controls : bool
+        Whether the controls are measured too.
     """
 
     wanted: Provenance
@@ -52,6 +54,7 @@ class Request:
     trials_stated: bool = True
     notes: Notes | None = None
     repeats: bool = False
+    controls: bool = False
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
@@ -75,7 +78,14 @@ class Request:
         stated = sorted(cleaning.model_fields_set & set(Cleaning.model_fields))
         left_open = sorted(set(Rejection.model_fields) - features.model_fields_set)
         when = when_to_clean(cleaning.enabled)
-        return cls(wanted, when, tuple(stated), tuple(left_open), average_over=wanted.ch_names)
+        return cls(
+            wanted,
+            when,
+            tuple(stated),
+            tuple(left_open),
+            average_over=wanted.ch_names,
+            controls=settings.evaluation.controls,
+        )
 
     def alike(self, sfreq: float | None, channels: tuple[str, ...], *, rereference: bool) -> Self:
         """Return the same request, at the rate and on the channels of the other recordings."""
@@ -89,7 +99,7 @@ class Request:
 
     def without_features(self) -> Self:
         """Return the request for the cleaned signals alone."""
-        return replace(self, wanted=replace(self.wanted, features=None))
+        return replace(self, wanted=replace(self.wanted, features=None), controls=False)
 
 
 def when_to_clean(enabled: bool | Literal["auto"]) -> WhenToClean:

@@ -12,6 +12,7 @@ from eegpipe.core.recording.raw import history, provenance_of, record, store_pro
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import FeatureRecord, TrialRecord
 from eegpipe.core.settings.sections import Computing, InheritedReading, Reading, Windowing
+from eegpipe.features.controls import measure_controls
 from eegpipe.features.engine.signals import from_raw
 from eegpipe.features.extract import extract_from
 from eegpipe.features.smoothing import smooth
@@ -57,6 +58,15 @@ def windowing_of(raw: mne.io.BaseRaw, request: Request) -> Windowing:
     earlier = history(raw).get("rejection", {})
     inherited = {name: earlier[name] for name in request.inherits if name in earlier}
     return (request.wanted.windowing or Windowing()).as_a(Windowing, **inherited)
+
+
+def controls_of(raw: mne.io.BaseRaw, trials: list[Trial], request: Request) -> dict[str, object]:
+    """Return the controls of a recording that has not yet been cleaned as `request` asks."""
+    low_pass = None
+    if request.clean != "never" and request.wanted.cleaning:
+        low_pass = request.wanted.cleaning[0].resolved(raw.info["sfreq"], None).h_freq
+    assert low_pass != "auto"
+    return measure_controls(raw, trials, windowing_of(raw, request), low_pass)
 
 
 def features_of(

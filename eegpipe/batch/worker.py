@@ -16,6 +16,7 @@ from eegpipe.batch.dropped_windows import trial_counts
 from eegpipe.batch.manual_edits import choices_after, ica_files, review_of, save_icas
 from eegpipe.batch.quality import Facts, Outcome
 from eegpipe.batch.request import Request
+from eegpipe.core.matrix.controls import CONTROLS_KEY
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.facts import INFO_KEY
@@ -66,11 +67,13 @@ def extract_one(recording: Recording, job: Job) -> Outcome:
         else:
             raw, trials = loaded
             read, as_recorded = _files_read(raw), _landmarks(raw)
+            controls = job.request.controls and steps.controls_of(raw, trials, job.request)
             clean_as_asked(raw, trials, job.request, job.n_threads)
             outcome.facts = Facts.of(raw)
             features = _counted_features(raw, trials, job, outcome)
             # Cleaning treats a stretch and the whole that it was copied from differently.
             features.info[INFO_KEY][recording.name]["landmarks"].append(as_recorded)
+            features.info |= {CONTROLS_KEY: {recording.name: controls}} if controls else {}
         outcome.facts.count_windows(len(features), features.info["dropped"])
         if entry:
             cached_features.write(features, entry.file(cached_features.SUFFIX))

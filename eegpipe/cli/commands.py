@@ -145,7 +145,7 @@ def preprocess(
 
 
 @app.command()
-@with_flags(*_TO_EXTRACT)
+@with_flags(*_TO_EXTRACT, also=("evaluation.controls",))
 def features(
     inputs: Inputs,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .parquet, .csv, .mat or .npz file.")],

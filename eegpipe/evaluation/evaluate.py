@@ -10,13 +10,14 @@ from eegpipe.core.settings.sections import Settings
 from eegpipe.core.settings.steps import Step
 from eegpipe.evaluation.audit.check import examine
 from eegpipe.evaluation.collect import collect
+from eegpipe.evaluation.controls import score_controls
 from eegpipe.evaluation.fold_runs import FoldOptions, run_folds
 from eegpipe.evaluation.permutation_test import null_scores
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.splitters import Splitter, inner_level, skipped_in
 from eegpipe.evaluation.subsets import Subsets, on_subsets
 from eegpipe.evaluation.summary import whole_summary
-from eegpipe.io.outputs.names import TABLES
+from eegpipe.io.outputs.names import CONTROLS_TABLE, TABLES
 from eegpipe.methods.building import Choice, Params, methods_in
 from eegpipe.methods.fitted import ADAPTED, one_class_notice
 from eegpipe.methods.method import Method
@@ -52,6 +53,7 @@ def evaluate(
     probabilities: bool = True,
     optimistic: bool = False,
     permutations: int = 0,
+    controls: bool = False,
     allow_leakage: bool = False,
     random_state: int = 0,
     n_jobs: int | None = None,
@@ -133,6 +135,10 @@ def evaluate(
         overstates what new data would give. It is not for a regression.
     permutations : int, default=0
         Rerun the first method this many times with shuffled labels, for a p-value.
+    controls : bool, default=False
+        Also score the folds on what should know nothing: the eyes, muscle, the frequencies above
+        the low-pass and the baselines. The features must come from a `Study` with this setting,
+        since the controls are measured before cleaning.
     allow_leakage : bool, default=False
         Accept a split that has the same trial, samples or person on both sides. Every output is
         then marked.
@@ -191,6 +197,7 @@ def evaluate(
             "optimistic": optimistic,
             "subsets": subsets or None,
             "importance": importance,
+            "controls": controls,
             "allow_leakage": allow_leakage,
         },
         seed=seed_of(random_state),
@@ -242,6 +249,10 @@ def run_evaluation(
     result = collect(methods, results, shuffled, features, split, adapt=adapt)
 
     doubts = [*lacking, *result.summary["warnings"], *_doubts(result, methods, features)]
+    if scoring.controls:
+        controls = score_controls(features, split, options, settings, result.summary)
+        result.controls, result.summary["controls"] = controls.table, controls.to_dict()
+        doubts = [*controls.doubts, *doubts]
     for doubt in doubts:
         notify(doubt)
     result.summary = whole_summary(result.summary, study, methods, settings, doubts)
@@ -252,7 +263,7 @@ def run_evaluation(
 
 def mark_if_leaky(result: Evaluation) -> None:
     """Give every table of a result whose split leaks the column `leaky`."""
-    for name in TABLES if result.summary["leaky"] else ():
+    for name in (*TABLES, CONTROLS_TABLE) if result.summary["leaky"] else ():
         getattr(result, name)["leaky"] = True
 
 

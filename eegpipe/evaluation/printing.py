@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from eegpipe.evaluation.audit.findings import paragraph
+from eegpipe.runtime.text import joined
 
 Summary = Mapping[str, Any]
 
@@ -74,9 +75,20 @@ def _remarks(summary: Summary) -> Iterator[str]:
     yield _wording(summary).remark(summary)
     if verdicts := summary.get("per_subject"):
         yield _verdicts_in_words(verdicts)
+    if controls := summary.get("controls"):
+        yield from _controls_in_words(controls, summary)
     if not summary.get("beats_chance", True):
         yield f"{summary['method']} has not been shown to beat chance."
     yield from (paragraph("Warning", text) for text in summary.get("warnings", ()))
+
+
+def _controls_in_words(controls: Mapping[str, Any], summary: Summary) -> Iterator[str]:
+    if scores := [f"{c['control']} {c[_wording(summary).score]:.3f}" for c in controls["scores"]]:
+        said = "" if controls["verdict"] in summary["warnings"] else f" {controls['verdict']}"
+        yield paragraph("Controls", f"{', '.join(scores)}.{said}")
+        for why in dict.fromkeys(controls["left_out"].values()):
+            names = [name for name, own in controls["left_out"].items() if own == why]
+            yield paragraph(f"Left out, {joined(names)}", f"{why}.")
 
 
 def _plain_accuracy(means: pd.DataFrame) -> str:

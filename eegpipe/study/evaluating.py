@@ -14,7 +14,7 @@ from eegpipe.core.settings.sections import Settings, Unchecked
 from eegpipe.evaluation.evaluate import mark_if_leaky, run_evaluation
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.splitters import named_protocol
-from eegpipe.io.outputs.names import BY_SUBJECT, TABLES
+from eegpipe.io.outputs.names import BY_SUBJECT, CONTROLS_TABLE, TABLES
 from eegpipe.io.outputs.places import (
     EXPERIMENTS,
     QUALITY,
@@ -33,6 +33,7 @@ from eegpipe.study.extraction import Extraction, Outputs
 from eegpipe.study.published import with_published
 
 _OUTPUTS = [*(f"{name}.csv" for name in TABLES), *BY_SUBJECT, "summary.json", REPORT, QUALITY]
+_CONTROLS = f"{CONTROLS_TABLE}.csv"
 
 
 def evaluate_all(
@@ -69,7 +70,8 @@ class _Runs:
     notices: Notices = field(default_factory=Notices)
 
     def run(self, plan: Planned, out: StrPath | None) -> Evaluation:
-        outputs = None if out is None else Outputs(output_folder(Path(out), "evaluate"), _OUTPUTS)
+        names = [*_OUTPUTS, _CONTROLS] if plan.settings.evaluation.controls else _OUTPUTS
+        outputs = None if out is None else Outputs(output_folder(Path(out), "evaluate"), names)
         own = Extraction(self.extraction.given) if plan.name else self.extraction
         with self.notices.of(plan.name, plan.settings) if self.cache else nullcontext():
             result, has_signals = self._scored(own, plan.settings, outputs)
@@ -148,6 +150,8 @@ def _write(
     experiments.report_earlier_experiments(folder.path / EXPERIMENTS, result.experiments)
     with folder.locked(), folder.staged() as scratch:
         result.save(scratch)
+        if not settings.evaluation.controls and (folder.path / _CONTROLS).exists():
+            folder.discard([_CONTROLS])  # those of an earlier run would pass for this one's
         write_report(result, scratch / REPORT, quality=reported)
         if len(quality):  # again, in case another run has written its own meanwhile
             write_csv(scratch / QUALITY, quality)

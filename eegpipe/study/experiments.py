@@ -34,7 +34,7 @@ _AFTER_FEATURES = (
 )
 _MOST_POINTS = 10_000
 # A point of a sweep is wanted for its scores alone.
-_SCORES_ONLY = {"probabilities": False, "importance": "weights"}
+_SCORES_ONLY = {"probabilities": False, "importance": "weights", "controls": False}
 
 
 @dataclass(frozen=True, eq=False)

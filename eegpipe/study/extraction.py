@@ -145,6 +145,7 @@ def _check_against_settings(made: Provenance, settings: Settings) -> None:
     if settings.data.as_a(DataSet).non_default() or (made.features and made.features.shipped):
         data_set = data_set_of(settings.data.input)
         check_shipped(made, settings, data_set)
-    if made.features and not (made.features.baseline or made.features.iaf or made.features.shipped):
+    uses = made.features and (made.features.baseline or made.features.iaf or made.features.shipped)
+    if made.features and not (uses or settings.evaluation.controls):
         why = "features.baseline is not set, and no band follows the alpha frequency"
         tell_idle(settings.trials, {Step.USING_BASELINES: why})

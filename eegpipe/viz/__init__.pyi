@@ -1,4 +1,5 @@
 from .column_importance import plot_columns
+from .controls import plot_controls
 from .importance import plot_importance
 from .probabilities import plot_reliability, plot_roc
 from .regression import plot_ratings
@@ -17,6 +18,7 @@ __all__ = [
     "plot_boxes",
     "plot_columns",
     "plot_confusion",
+    "plot_controls",
     "plot_convergence",
     "plot_critical_difference",
     "plot_importance",

@@ -1,11 +1,14 @@
 """The picture of how parts of the features compare."""
 
+from collections.abc import Iterable, Sequence
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eegpipe.evaluation.result import Evaluation
-from eegpipe.evaluation.subsets import WHOLE
 from eegpipe.runtime.errors import InputError
 from eegpipe.viz.canvas import ACCENT, INK, MUTED, WARNING, axes_for, plain
 from eegpipe.viz.scores import with_caveats
@@ -55,17 +58,21 @@ def plot_subsets(
     own = table[table["method"] == (method or result.summary["method"])] if len(table) else table
     if own.empty:
         raise InputError("This evaluation has no subsets. Ask for them, as with subsets='band'.")
-    ax, places = axes_for(ax, (5.0, 1.3 + 0.3 * len(own))), np.arange(len(own))
-    is_whole = (own["subset"] == WHOLE).to_numpy()
-    colours = [INK if whole else ACCENT for whole in is_whole]
+    ax = axes_for(ax, (5.0, 1.3 + 0.3 * len(own)))
+    names = own["subset"] + np.where(own["p_holm"] <= _LEVEL, " *", "")
+    draw_beside(ax, result, zip(names, own["score"], own["low"], own["high"], strict=True))
+    return with_caveats(ax, result, "Parts of the features")
+
+
+def draw_beside(ax: Axes, result: Evaluation, rows: Iterable[Sequence[Any]]) -> None:
+    """Draw rows of (name, score, low, high), of which the others are held against the first."""
+    own = pd.DataFrame(rows, columns=["name", "score", "low", "high"])
+    own = own.astype({"low": float, "high": float})
+    places, colours = np.arange(len(own)), [INK, *[ACCENT] * (len(own) - 1)]
     ax.hlines(places, own["low"].fillna(own["score"]), own["high"].fillna(own["score"]), colours)
     ax.scatter(own["score"], places, color=colours, zorder=3)
-    ax.axvline(own["score"][is_whole].iloc[0], color=MUTED, linewidth=1)
+    ax.axvline(own["score"][0], color=MUTED, linewidth=1)
     ax.axvline(result.summary["chance"], color=WARNING, linestyle="--")
-    stars = np.where(own["p_holm"] <= _LEVEL, " *", "")
-    ax.set_yticks(
-        places, [plain(name) + star for name, star in zip(own["subset"], stars, strict=True)]
-    )
+    ax.set_yticks(places, [plain(name) for name in own["name"]])
     measure = "r" if result.is_regression else "Balanced accuracy"
     ax.set(xlabel=f"{measure} (chance is dashed)", ylim=(len(own) - 0.4, -0.6))
-    return with_caveats(ax, result, "Parts of the features")

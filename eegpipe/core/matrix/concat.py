@@ -18,6 +18,7 @@ from eegpipe.core.channels import standard_names
 from eegpipe.core.design.rows import IDS
 from eegpipe.core.matrix.columns import channels_in, locate_columns, with_channels_renamed
 from eegpipe.core.matrix.contents import Contents, Matrix
+from eegpipe.core.matrix.controls import CONTROLS_KEY
 from eegpipe.core.matrix.lost_trials import LOST_TRIALS
 from eegpipe.core.recording.facts import INFO_KEY, RecordingFacts, facts_in
 from eegpipe.core.settings.differences import differences, refuse_differences
@@ -52,7 +53,7 @@ def stack_rows(parts: Sequence[Matrix], values: Sequence[np.ndarray]) -> Content
     if any(renamed):
         each = (p.rows["recording"].replace(new) for p, new in zip(parts, renamed, strict=True))
         rows["recording"] = pd.concat(each, ignore_index=True)
-    for key in ("history", INFO_KEY, LOST_TRIALS):
+    for key in ("history", INFO_KEY, LOST_TRIALS, CONTROLS_KEY):
         by_recording = {
             new.get(name, name): entry
             for part, new in zip(parts, renamed, strict=True)

@@ -390,6 +390,8 @@ class Evaluation(Section):
     """
     importance: Annotated[Literal["weights", "patterns", "permutation"], Flag("KIND")] = "weights"
     """What importance is: the model's "weights", its activation "patterns", or "permutation"."""
+    controls: Annotated[bool, Flag()] = False
+    """Also score what should know nothing: the eyes, muscle, noise and the baselines."""
     allow_leakage: Annotated[bool, Flag()] = False
     """Accept a split with the same trial, samples or person on both sides, and mark the result."""
     figures: Annotated[Words[ExtraFigure], Flag("LIST")] = Field(default=[])

@@ -13,4 +13,5 @@ TABLES = (
     "sweeps",
     "sweep_means",
 )
+CONTROLS_TABLE = "controls"  # written only if they were asked for
 BY_SUBJECT = ("by_subject.csv", "by_subject.tex")

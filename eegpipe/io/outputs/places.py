@@ -39,6 +39,7 @@ _SIGNATURES = {
         "by_subject.csv": rb"\Ameasure,tuning,task,subject,",
         "by_subject.tex": rb"\A\\begin\{table\}\s+\\centering\s.*\s.*\s+\\hline\s+Subject & ",
         "subsets.csv": rb"\Amethod,subset,",
+        "controls.csv": rb"\Acontrol,(balanced_accuracy|r),low,high",
         "selection.csv": rb"\Amethod,n_features,",
     },
     "compare": {**_QUALITY, **_REPORT, STATISTICS: rb"\Aname,feature,band,channel,effect_size,"},

@@ -17,7 +17,7 @@ _LEAST_FLATNESS = 0.5
 _LEAST_BREADTH = 0.3
 _LEAST_FLANK = 0.2
 _LEAST_STRENGTH = 4.0
-_LEAST_DEGREES_FROM_VERTEX = 50.0
+_LEAST_DEGREES_FROM_VERTEX, _DEGREES_OF_THE_EDGE = 50.0, 70.0
 
 
 def find_muscle(
@@ -49,12 +49,21 @@ def is_flat(spectrum: np.ndarray, freqs: np.ndarray) -> bool:
     return not (falls or is_narrow or is_gamma_alone)
 
 
+def is_over_muscle(positions: np.ndarray) -> np.ndarray:
+    """Return which channels lie at the edge of the cap, over the jaw, forehead or neck."""
+    return _degrees_from_vertex(positions) > _DEGREES_OF_THE_EDGE
+
+
 def _may_be_muscle(place: np.ndarray) -> bool:
     """No muscle lies under the top of the head."""
     if not is_placed(place[None])[0]:
         return True
-    x, y, z = place - [0.0, 0.015, 0.04]
-    return bool(np.degrees(np.arctan2(np.hypot(x, y), z)) > _LEAST_DEGREES_FROM_VERTEX)
+    return bool(_degrees_from_vertex(place) > _LEAST_DEGREES_FROM_VERTEX)
+
+
+def _degrees_from_vertex(positions: np.ndarray) -> np.ndarray:
+    x, y, z = (positions - [0.0, 0.015, 0.04]).T
+    return np.degrees(np.arctan2(np.hypot(x, y), z))
 
 
 def _within(freqs: np.ndarray, band: tuple[float, float]) -> np.ndarray:

@@ -11,6 +11,7 @@ from eegpipe.runtime.output import StrPath, to_json
 from eegpipe.scoring.hit_counts import MEASURES
 from eegpipe.viz import scores
 from eegpipe.viz.canvas import Panel, picture
+from eegpipe.viz.controls import plot_controls
 from eegpipe.viz.importance import plot_importance
 from eegpipe.viz.probabilities import plot_reliability, plot_roc
 from eegpipe.viz.regression import plot_errors, plot_ratings
@@ -132,6 +133,8 @@ def _pictures(result: Evaluation, page: _Page) -> dict[str, str | None]:
         pictures["probabilities"] = drawn(plot_roc, plot_reliability, height=3.2)
     if n_subsets := sum(row.method == first for row in result.subsets.itertuples()):
         pictures["subsets"] = drawn(plot_subsets, height=1.3 + 0.28 * n_subsets)
+    if len(result.controls):
+        pictures["controls"] = drawn(plot_controls, height=1.6 + 0.28 * len(result.controls))
     if summary["comparison"]:
         height = 1.4 + 0.25 * len(sections.compared_methods(result))
         pictures["ranks"] = drawn(scores.plot_critical_difference, height=height)
