@@ -66,7 +66,7 @@ def score_controls(
     summary: Mapping[str, Any],
 ) -> Controls:
     """Score each control with a linear model. `summary` is that of the real features."""
-    task, rows, left_out = task_in(settings), [], {}
+    task, rows, left_out, blank = task_in(settings), [], {}, set()
     measure = task.scores[0]
     for name in CONTROLS:
         try:
@@ -74,11 +74,18 @@ def score_controls(
         except InputError as reason:
             left_out[name] = str(reason)
         else:
+            if np.mean(values == values.min()) > 0.5:  # as above a publisher's own low-pass
+                blank.add(name)
             own = _scores_of(_like(features, values), split, options, settings)
             rows.append((name, own[measure], *(own["confidence_interval"] or (np.nan, np.nan))))
     table = pd.DataFrame(rows, columns=["control", measure, "low", "high"])
     real = summary["methods"][summary["method"]]
-    verdict, worrying = _verdict(table.set_index("control"), real[measure], summary["chance"])
+    informative = table.set_index("control").drop(
+        list(blank - set(table["control"][table["low"] > summary["chance"]]))
+    )
+    verdict, worrying = _verdict(informative, real[measure], summary["chance"])
+    if blank:
+        verdict += f" The recordings hold next to nothing for {joined(sorted(blank))} to measure."
     is_doubt = table.empty or (worrying and real["beats_chance"])
     if table.empty:
         verdict = f"No control could be scored: {left_out[CONTROLS[0]]}."

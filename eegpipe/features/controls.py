@@ -1,11 +1,11 @@
 """Measuring the controls on a recording that is still to be cleaned.
 
-Each is log band power where the label should not show: at the eyes, at the muscles, above the
-low-pass, or before the stimulus.
+Each is the size of the signal where the label should not show: at the eyes, at the muscles, above
+the low-pass, or before the stimulus.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import mne
@@ -25,14 +25,17 @@ from eegpipe.runtime.errors import InputError
 
 Edges = tuple[float, float]
 
-_OF_EYES = [(1.0, 3.0), (3.0, 6.0)]
+_OF_EYES = (1.0, 6.0)
+# The lower quantiles of the amplitude show how often the eyes move, and the upper one how far.
+_QUANTILES = (0.5, 0.75, 0.95)
 _OF_MUSCLE = [(30.0, 45.0), (52.0, 58.0), (65.0, 95.0)]  # between the mains frequencies
 _OF_BRAIN = [(1.0, 4.0), (4.0, 8.0), (8.0, 13.0), (13.0, 30.0), (30.0, 45.0)]
 # The edges of the bands above the low-pass, as multiples of it.
 _ABOVE = (1.1, 1.25, 1.5, 2.0, 4.0)
 _USABLE = 0.95  # of the Nyquist frequency
 _LEAST_BASELINE, _LEAST_HZ = 0.2, 3.0
-_LEAST_POWER = 1e-12  # µV²/Hz, for a flat channel
+# In µV²/Hz. No amplifier is quieter, so anything weaker is what a filter or a taper has left.
+_LEAST_POWER = 0.003
 
 
 def measure_controls(
@@ -60,10 +63,20 @@ class _Meter:
     def eyes(self) -> Measured:
         eeg, eog = picks_of(self.raw, "eeg"), picks_of(self.raw, "eog")
         self._refuse_if_cleaned(unless_by_publisher=bool(len(eog)))
-        picks = np.union1d(eog, eeg[nearest_to_eyes(positions_in(self.raw.info, eeg))])
-        if not len(picks):
+        in_front = nearest_to_eyes(positions_in(self.raw.info, eeg))
+        names = [self.raw.ch_names[pick] for pick in (*eeg[in_front], *eog)]
+        if not names:
             raise InputError("there is no EOG channel, and none at the front of the head")
-        return self._in_windows(picks, _OF_EYES)
+        x = self._microvolts(np.append(eeg[in_front], eog))
+        if in_front.any() and not in_front.all():  # what the whole head shares is not the eyes'
+            x[: in_front.sum()] -= sum(map(self._microvolts, eeg[~in_front])) / (~in_front).sum()
+        sfreq, spans = self.raw.info["sfreq"], self._windows()
+        slow = signal.butter(4, _OF_EYES, "bandpass", fs=sfreq, output="sos")
+        sizes = np.abs(signal.sosfiltfilt(slow, np.vstack([x, x.mean(axis=0)])))
+        values = [np.quantile(sizes[:, start:stop], _QUANTILES, axis=1) for start, stop in spans]
+        columns = [f"{share:g}@{name}" for share in _QUANTILES for name in (*names, "mean")]
+        powers = np.reshape(values, (len(spans), len(columns))) ** 2
+        return Measured(columns, spans / sfreq, np.log(powers + _LEAST_POWER))
 
     def muscle(self) -> Measured:
         self._refuse_if_cleaned()
@@ -72,14 +85,14 @@ class _Meter:
         at_edge = is_over_muscle(positions) if is_placed(positions).any() else slice(None)
         if not len(picks := np.union1d(picks_of(self.raw, "emg"), eeg[at_edge])):
             raise InputError("there is no EMG channel, and none at the edge of the cap")
-        return self._in_windows(picks, _OF_MUSCLE)
+        return self._band_powers(picks, _OF_MUSCLE, self._windows())
 
     def above(self, low_pass: float | None) -> Measured:
         self._refuse_if_cleaned()
         if low_pass is None:
             raise InputError("cleaning applies no low-pass")
         edges = np.round(np.multiply(_ABOVE, low_pass), 1).tolist()
-        return self._in_windows(picks_of(self.raw, "eeg"), list(pairwise(edges)))
+        return self._band_powers(picks_of(self.raw, "eeg"), list(pairwise(edges)), self._windows())
 
     def baselines(self) -> Measured:
         """Every window of a trial gets the values of that trial's baseline."""
@@ -90,8 +103,11 @@ class _Meter:
             how = "Give baseline under [trials], or baseline_start and baseline_stop in a manifest"
             raise InputError(f"{which} trials have no baseline. {how}")
         spans = np.array([self._samples_of(trial) for trial in trials])
-        rests = np.rint(rests * self.raw.info["sfreq"]).astype(int).clip(0, self.raw.n_times)
-        return self._measured(picks_of(self.raw, "eeg"), _OF_BRAIN, rests, spans)
+        sfreq = self.raw.info["sfreq"]
+        rests = np.rint(rests * sfreq).astype(int).clip(0, self.raw.n_times)
+        return replace(
+            self._band_powers(picks_of(self.raw, "eeg"), _OF_BRAIN, rests), spans=spans / sfreq
+        )
 
     def _refuse_if_cleaned(self, *, unless_by_publisher: bool = False) -> None:
         """A control that cleaning has emptied would score chance, and so give false comfort."""
@@ -104,32 +120,33 @@ class _Meter:
         stop = end if trial.stop is None else min(round(trial.stop * sfreq), end)
         return round(trial.start * sfreq), stop
 
-    def _in_windows(self, picks: np.ndarray, bands: Sequence[Edges]) -> Measured:
+    def _windows(self) -> np.ndarray:
         sfreq, asked = self.raw.info["sfreq"], self.windowing
         each = [cut(*self._samples_of(own), sfreq, asked.window, asked.step) for own in self.trials]
-        spans = np.unique(np.vstack(each), axis=0)
-        return self._measured(picks, bands, spans, spans)
+        return np.unique(np.vstack(each), axis=0)
 
-    def _measured(
-        self, picks: np.ndarray, bands: Sequence[Edges], where: np.ndarray, spans: np.ndarray
+    def _microvolts(self, picks: np.ndarray, during: slice = slice(None)) -> np.ndarray:
+        x = samples_of(self.raw)[picks, during] * MICROVOLTS_PER_VOLT
+        return np.nan_to_num(x, copy=False, posinf=0, neginf=0)
+
+    def _band_powers(
+        self, picks: np.ndarray, bands: Sequence[Edges], spans: np.ndarray
     ) -> Measured:
-        """The power in the samples `where`, which stands for the samples `spans`."""
-        sfreq, samples = self.raw.info["sfreq"], samples_of(self.raw)
+        sfreq = self.raw.info["sfreq"]
         reach = _USABLE * sfreq / 2
         bands = [(low, min(high, reach)) for low, high in bands if low + _LEAST_HZ <= reach]
-        if not bands or not len(spans):
+        if not bands:
             raise InputError(f"a sampling rate of {sfreq:g} Hz does not reach its frequencies")
-        values = [_log_power(samples[picks, start:stop], sfreq, bands) for start, stop in where]
+        values = [_log_power(self._microvolts(picks, slice(*own)), sfreq, bands) for own in spans]
         columns = [f"{low:g} Hz@{self.raw.ch_names[pick]}" for low, _ in bands for pick in picks]
         return Measured(columns, spans / sfreq, np.array(values))
 
 
-def _log_power(volts: np.ndarray, sfreq: float, bands: Sequence[Edges]) -> np.ndarray:
+def _log_power(x: np.ndarray, sfreq: float, bands: Sequence[Edges]) -> np.ndarray:
     """Blackman's taper keeps a blink from leaking into the weak frequencies above a filter."""
-    x = np.nan_to_num(volts * MICROVOLTS_PER_VOLT, posinf=0, neginf=0)
     if x.shape[1] < 2:
         return np.full(len(bands) * len(x), np.log(_LEAST_POWER))
     second = round(sfreq)
     freqs, power = signal.welch(x, sfreq, "blackman", min(second, x.shape[1]), nfft=second)
     means = [power[:, (freqs >= low) & (freqs < high)].mean(axis=1) for low, high in bands]
-    return np.log(np.concatenate(means) + _LEAST_POWER)
+    return np.log(np.concatenate(means).clip(min=_LEAST_POWER))

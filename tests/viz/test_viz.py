@@ -3,8 +3,10 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
@@ -33,6 +35,9 @@ def test_each_plot_takes_axes_and_returns_the_figure(result, name):
     if name in ("plot_ratings", "plot_subsets"):
         options = {"regression": True, "model": "ridge", "subsets": "band", "n_jobs": 1}
         result = ep.evaluate(planted(60)[0], **options)
+    if name == "plot_controls":
+        controls = {"control": ["eyes"], "balanced_accuracy": 0.4, "low": None, "high": None}
+        result = replace(result, controls=pd.DataFrame(controls))
     plot = getattr(viz, name)
     if name == "plot_sweep":
         options = {"model": "lsr", "params": {"lsr": {"alpha": [1, 10]}}, "n_jobs": 1}
