@@ -1,6 +1,7 @@
 """The commands. Each is a thin layer over one public call, which it imports only when run."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -65,7 +66,7 @@ def _main(
 def demo(out: OutFolder = Path("demo"), *, settings: Unchecked) -> None:
     """Simulate a small emotion study as BDF files, and take it through to a report."""
     chosen = parse_settings(settings)
-    summaries.evaluation(ep.demo(out, jobs=chosen.jobs, seed=chosen.seed), out)
+    summaries.evaluation(partial(ep.demo, out, jobs=chosen.jobs, seed=chosen.seed), out)
 
 
 @app.command()
@@ -176,7 +177,7 @@ def check(inputs: Inputs, recipe: Recipe = None, *, settings: Unchecked) -> None
 def evaluate(inputs: Inputs, out: OutFolder, recipe: Recipe = None, *, settings: Unchecked) -> None:
     """Score one model or several, and write tables and a report."""
     study = ep.Study(*inputs, recipe=recipe, **settings)
-    summaries.evaluation(study.evaluate(out), out)
+    summaries.evaluation(partial(study.evaluate, out), out)
     finish(study.failures)
 
 

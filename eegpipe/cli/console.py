@@ -5,12 +5,17 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import typer
 
 from eegpipe.runtime.errors import EegpipeError, SettingError, listing
+from eegpipe.runtime.notices import GRAVEST, EegpipeWarning, Notice, NoticeKind
 
 _MAX_WARNINGS = 12
+# From the gravest on.
+_KINDS = (NoticeKind.IDLE_SETTING, NoticeKind.OTHER, NoticeKind.INTERPOLATED)
 
 
 @contextmanager
@@ -42,6 +47,36 @@ def reporting(debug: bool) -> Iterator[None]:
                 _print_line(
                     "warning", f"and {len(seen) - _MAX_WARNINGS} more like these.", "yellow"
                 )
+
+
+@contextmanager
+def gravest_warnings(report: Path) -> Iterator[list[str]]:
+    """Hold the warnings back, and at the end show the gravest few. The report has them all.
+
+    The caller fills the list with those that come first. If it fails, there is no report, and all
+    are shown.
+    """
+    first: list[str] = []
+    held: list[Notice] = []
+    show, most = warnings.showwarning, None
+
+    def hold(message: Warning | str, *details: Any, **more: Any) -> None:
+        if not isinstance(message, EegpipeWarning):
+            show(message, *details, **more)
+        elif message.notice not in held:
+            held.append(message.notice)
+
+    warnings.showwarning = hold
+    try:
+        yield first
+        most = GRAVEST
+    finally:
+        warnings.showwarning, places = show, {text: k for k, text in enumerate(first)}
+        held.sort(key=lambda own: (places.get(str(own), len(first)), _KINDS.index(own.kind)))
+        for notice in held[:most]:
+            show(str(notice), EegpipeWarning, "", 0)
+        if most and len(held) > most:
+            _print_line("warning", f"and {len(held) - most} more, in {report}.", "yellow")
 
 
 def finish(failures: Mapping[str, str]) -> None:

@@ -1,11 +1,12 @@
 """What the commands print when they are done."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from eegpipe.cli.console import print_fields
+from eegpipe.cli.console import gravest_warnings, print_fields
 from eegpipe.runtime.errors import listing
 
 if TYPE_CHECKING:
@@ -39,9 +40,20 @@ def _positions(eeg: list[str], unplaced: list[str]) -> str:
     return f"all but {listing(unplaced)}" if unplaced else "all"
 
 
-def evaluation(result: "Evaluation", out: Path) -> None:
+def evaluation(run: Callable[[], "Evaluation"], out: Path) -> None:
+    """Run it, and show its scores and then its gravest warnings."""
+    with gravest_warnings(out / "report.html") as first:
+        result = run()
+        first += [*result.summary["failures"].values(), *result.summary["warnings"]]
+        _scores(result, out)
+
+
+def _scores(result: "Evaluation", out: Path) -> None:
     """The design, the scores, and what the first method relies on."""
-    typer.echo(f"{result.summary['audit']['design']}\n{result}")
+    from eegpipe.evaluation.printing import as_text
+
+    text = as_text(result.summary, result.means, result.subsets, with_warnings=False)
+    typer.echo(f"{result.summary['audit']['design']}\n{text}")
     fields: dict[str, object] = {}
     for by in ("band", "channel", "feature"):
         if len(shares := result.leading(by)):
@@ -51,6 +63,8 @@ def evaluation(result: "Evaluation", out: Path) -> None:
         fields["Importance"] = warning or "No band or channel stands clearly above an equal share."
     if result.experiments:
         fields["Experiments"] = listing(result.experiments, limit=20)
+    if n_doubts := len(result.summary["warnings"]):  # for a log that keeps only the results
+        fields["Warnings"] = f"{n_doubts} on this score"
     print_fields(fields | {"Report": out / "report.html"})
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from eegpipe.evaluation.audit.findings import paragraph
+from eegpipe.runtime.notices import GRAVEST
 from eegpipe.runtime.text import joined
 
 Summary = Mapping[str, Any]
@@ -24,8 +25,10 @@ class _Wording(NamedTuple):
     remark: Callable[[Summary], str]
 
 
-def as_text(summary: Summary, means: pd.DataFrame, subsets: pd.DataFrame) -> str:
-    """Return the headline, a line for each method, and the remarks."""
+def as_text(
+    summary: Summary, means: pd.DataFrame, subsets: pd.DataFrame, *, with_warnings: bool = True
+) -> str:
+    """Return the headline, a line for each method, the remarks and the gravest warnings."""
     wording, width = _wording(summary), max(map(len, summary["methods"]))
     of_subset = {f"{row.method} [{row.subset}]": row for row in subsets.itertuples()}
     lines = [_headline(summary)]
@@ -43,7 +46,7 @@ def as_text(summary: Summary, means: pd.DataFrame, subsets: pd.DataFrame) -> str
             gap = f"{subset.difference:+.3f} {wording.difference}"
             parts.append(f"{gap}, p = {subset.p_holm:.2g} (Holm)")
         lines.append("  ".join(parts))
-    return "\n".join([*lines, *_remarks(summary)])
+    return "\n".join([*lines, *_remarks(summary), *(_warnings(summary) if with_warnings else ())])
 
 
 def as_html(summary: Summary, subsets: pd.DataFrame) -> str:
@@ -55,7 +58,7 @@ def as_html(summary: Summary, subsets: pd.DataFrame) -> str:
     shown = [table.to_html(float_format="{:.3f}".format, na_rep="")]
     if len(subsets):
         shown.append(subsets.to_html(float_format="{:.3f}".format, na_rep="", index=False))
-    texts = (_headline(summary), *_remarks(summary))
+    texts = (_headline(summary), *_remarks(summary), *_warnings(summary))
     head, *remarks = (f"<p>{html.escape(text)}</p>" for text in texts)
     return "".join([head, *shown, *remarks])
 
@@ -79,7 +82,13 @@ def _remarks(summary: Summary) -> Iterator[str]:
         yield from _controls_in_words(controls, summary)
     if not summary.get("beats_chance", True):
         yield f"{summary['method']} has not been shown to beat chance."
-    yield from (paragraph("Warning", text) for text in summary.get("warnings", ()))
+
+
+def _warnings(summary: Summary) -> Iterator[str]:
+    warnings = summary.get("warnings", [])
+    yield from (paragraph("Warning", text) for text in warnings[:GRAVEST])
+    if len(warnings) > GRAVEST:
+        yield f'{len(warnings) - GRAVEST} more are in summary["warnings"], and in the report.'
 
 
 def _controls_in_words(controls: Mapping[str, Any], summary: Summary) -> Iterator[str]:

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Self
 
+# So many warnings are shown beside a result. A reader who gets more reads none.
+GRAVEST = 3
+
 
 class NoticeKind(StrEnum):
     """What a notice is about. A kind has a name once some code acts on it."""
@@ -74,6 +77,10 @@ class EegpipeWarning(UserWarning):
 
 
 _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
+# Each is the collection that it listens to, and what it has heard.
+_listeners: ContextVar[tuple[tuple[list[Notice] | None, list[Notice]], ...]] = ContextVar(
+    "listeners", default=()
+)
 
 
 def notify(notice: Notice | str, *, recording: str | None = None) -> None:
@@ -84,6 +91,9 @@ def notify(notice: Notice | str, *, recording: str | None = None) -> None:
     if isinstance(notice, str):
         notice = Notice(NoticeKind.OTHER, notice, recording)
     collected = _collected.get()
+    for listening_to, heard in _listeners.get():
+        if listening_to is collected and notice not in heard:
+            heard.append(notice)
     if collected is None:
         warning = EegpipeWarning(str(notice))
         vars(warning)["_notice"] = notice
@@ -101,6 +111,17 @@ def collect_notices(into: list[Notice] | None = None) -> Iterator[list[Notice]]:
         yield notices
     finally:
         _collected.reset(token)
+
+
+@contextmanager
+def overhear_notices() -> Iterator[list[Notice]]:
+    """Keep a copy of the notices that leave this block, and let them go on to the user."""
+    heard: list[Notice] = []
+    token = _listeners.set((*_listeners.get(), (_collected.get(), heard)))
+    try:
+        yield heard
+    finally:
+        _listeners.reset(token)
 
 
 def _level_of_user() -> int:

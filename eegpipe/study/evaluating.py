@@ -24,6 +24,7 @@ from eegpipe.io.outputs.places import (
 )
 from eegpipe.methods.building import methods_in
 from eegpipe.methods.method import Method
+from eegpipe.runtime.notices import overhear_notices
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import data_set_of
@@ -73,6 +74,16 @@ class _Runs:
         names = [*_OUTPUTS, _CONTROLS] if plan.settings.evaluation.controls else _OUTPUTS
         outputs = None if out is None else Outputs(output_folder(Path(out), "evaluate"), names)
         own = Extraction(self.extraction.given) if plan.name else self.extraction
+        with overhear_notices() as heard:
+            result = self._whole(plan, own, outputs)
+        beside_score = {*result.summary["warnings"], *result.summary["failures"].values()}
+        result.summary["notices"] = [said for said in map(str, heard) if said not in beside_score]
+        if outputs:
+            _write(result, outputs.folder, own.quality, plan.settings)
+        return result
+
+    def _whole(self, plan: Planned, own: Extraction, outputs: Outputs | None) -> Evaluation:
+        """The result at the plan's own settings, with its sweep and its experiments."""
         with self.notices.of(plan.name, plan.settings) if self.cache else nullcontext():
             result, has_signals = self._scored(own, plan.settings, outputs)
         if plan.title:
@@ -83,14 +94,12 @@ class _Runs:
         mark_if_leaky(result)
         for name, experiment in plan.experiments.items():
             with self.notices.unless_impossible(name, left_out):
-                place = None if out is None else Path(out) / EXPERIMENTS / name
+                place = outputs.folder.path / EXPERIMENTS / name if outputs else None
                 result.experiments[name] = self.run(experiment, place)
         if left_out:
             result.summary["left_out"] = left_out
         if not plan.name:
             result.summary["warnings"] += self.notices.tell_idle_in_every_run()
-        if outputs:
-            _write(result, outputs.folder, own.quality, plan.settings)
         return result
 
     def _at_each_point(

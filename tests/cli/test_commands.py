@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import eegpipe as ep
+from tests.evaluation.designs import everyone, matrix
 from tests.helpers import cli, noise, write_edf
 
 
@@ -87,3 +88,17 @@ def test_a_pipe_that_lacks_a_character_is_no_error(tmp_path):
     )
     assert run.returncode == 0, run.stderr
     assert rb"\u03b7" in run.stdout
+
+
+@pytest.mark.filterwarnings("always::eegpipe.EegpipeWarning")
+def test_the_terminal_shows_the_gravest_warnings_and_the_report_all(tmp_path):
+    trials = everyone(["open", "closed", "closed", "open"])
+    trials[1]["label"] = "clsoed"
+    matrix(trials).save(tmp_path / "f.parquet")
+    idle = ["--set", "evaluation.n_splits=3", "--set", "model.align=false", "--window", 9]
+    done = cli("evaluate", tmp_path / "f.parquet", "--out", tmp_path / "r", "--model", "lsr", *idle)
+    lines = done.stderr.splitlines()
+    assert (len(lines), "may be a slip" in lines[0], "2 more, in" in lines[3]) == (4, True, True)
+    assert "may be a slip" not in done.stdout
+    page = (tmp_path / "r/report.html").read_text()
+    assert all(said in page for said in ("may be a slip", "n_splits has no", "align has no"))

@@ -92,7 +92,7 @@ def test_a_copy_under_another_label_is_refused_everywhere_but_can_be_waived(tmp_
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert summary["leaky"]
     for text in (
-        done.stdout,
+        done.stderr,
         summary["warnings"][0],
         (tmp_path / "out" / "report.html").read_text(),
     ):
