@@ -19,7 +19,7 @@ from eegpipe.evaluation.subsets import Subsets, on_subsets
 from eegpipe.evaluation.summary import whole_summary
 from eegpipe.io.outputs.names import CONTROLS_TABLE, TABLES
 from eegpipe.methods.building import Choice, Params, methods_in
-from eegpipe.methods.fitted import ADAPTED, one_class_notice
+from eegpipe.methods.fitted import ADAPTED, one_class_notices
 from eegpipe.methods.method import Method
 from eegpipe.methods.own_features import missing_features, without_corrected_covariances
 from eegpipe.methods.skipped_steps import skipped_by
@@ -270,7 +270,7 @@ def mark_if_leaky(result: Evaluation) -> None:
 def _doubts(result: Evaluation, methods: list[Method], features: FeatureMatrix) -> Iterator[str]:
     # A fold that trains on one class fits nothing, and leaves the column empty.
     if methods[0].rebalances and (unadapted := result.predictions[ADAPTED].eq(False)).any():
-        yield one_class_notice(result.predictions[unadapted])
+        yield from one_class_notices(result.predictions[unadapted])
     if any("channel" in method.subset for method in methods) and features.provenance.cleaning:
         yield (
             "The subsets of channels were referenced and cleaned together with the others. For "

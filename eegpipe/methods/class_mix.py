@@ -30,6 +30,10 @@ _SCATTER_OF_ALIKE = 0.3
 _ONE_CLASS, _ONE_CLASS_IF_ONE_TRIAL, _OTHER_MIX = 0.1, 0.7, 0.3
 # Adapting to one class costs several times what adapting to a mix gains.
 _DOUBT_NOT_TO_ADAPT = 0.2
+# A session of two trials shows a single difference, which is often small by chance.
+_DOUBT_WITH_TWO_TRIALS = 0.5
+# Scores that tell nothing leave the doubt a little above its prior. From here on, the user is told.
+_DOUBT_WORTH_TELLING = 0.14
 _USUAL_WITHIN = 0.1
 _TWIN_FREEDOM = 6
 # Trials are not quite independent or Gaussian, so more than this many add no certainty.
@@ -61,6 +65,8 @@ class ClassMix:
         The standard deviation about `means`, of a trial's mean score and of a window's.
     twin_scatter : float
         That of a whole session about what `twin_means` expect of its mix.
+    doubt_with_two_trials : float
+        The probability of one class above which a session of two trials is not adapted to.
     """
 
     shares: list[float]
@@ -69,6 +75,7 @@ class ClassMix:
     trial_scatter: float
     window_scatter: float
     twin_scatter: float
+    doubt_with_two_trials: float = _DOUBT_NOT_TO_ADAPT  # which a saved pipeline without it used
 
     @classmethod
     def fit(cls, own: HeldOut, twin: HeldOut) -> Self:
@@ -87,7 +94,19 @@ class ClassMix:
         by_session = np.sqrt(squares / len(offsets) / (n_classes - 1)) or 1.0
         shares = means_by(np.eye(n_classes)[own.codes], trial).mean(axis=0)
         scatters = (max(by_trial, least), max(by_window, least), by_session)
-        return cls(shares.tolist(), means.tolist(), twin_means.tolist(), *map(float, scatters))
+        centres = shares.tolist(), means.tolist(), twin_means.tolist()
+        return cls(*centres, *map(float, (*scatters, _DOUBT_WITH_TWO_TRIALS)))
+
+    def most_doubt(self, n_trials: int) -> float:
+        """Return the probability of one class up to which a session is adapted to."""
+        return self.doubt_with_two_trials if self._is_a_pair(n_trials) else _DOUBT_NOT_TO_ADAPT
+
+    def is_close_call(self, doubt: float, n_trials: int) -> bool:
+        """Whether a session that was adapted to very nearly was not."""
+        return doubt > _DOUBT_WORTH_TELLING and not self._is_a_pair(n_trials)
+
+    def _is_a_pair(self, n_trials: int) -> bool:
+        return n_trials == len(self.shares) == 2
 
     def infer(self, scores: np.ndarray, twin: np.ndarray, trial: np.ndarray) -> Inferred:
         """Infer a session's mix from its scores, the twin's, and its rows' trials, numbered from 0.
@@ -114,7 +133,7 @@ class ClassMix:
         prior = self._prior(mixes, _ONE_CLASS_IF_ONE_TRIAL if trial.max() == 0 else _ONE_CLASS)
         posterior = special.softmax(np.log(prior) + of_clusters + self._of_twin(twin, mixes))
 
-        if (doubt := float(posterior[:, is_pure].sum())) > _DOUBT_NOT_TO_ADAPT:
+        if (doubt := float(posterior[:, is_pure].sum())) > self.most_doubt(trial.max() + 1):
             return Inferred(None, doubt)
         mixed = posterior * ~is_pure / (1 - doubt)
         expected = sum(p @ mixes @ means for p, (means, _) in zip(mixed, cases, strict=True))

@@ -185,11 +185,17 @@ class FittedMethod:
         return shifted, adapted, one_class
 
 
-def one_class_notice(rows: pd.DataFrame) -> str:
-    """Say that these rows were predicted without adapting."""
+def one_class_notices(rows: pd.DataFrame) -> list[str]:
+    """Say that these rows were predicted without adapting.
+
+    Where a session's labels show a mix, the model was only cautious, and the column says enough.
+    """
+    sessions = rows["label"].groupby([rows[field] for field in LEVELS["session"]])
+    if (rows := rows[sessions.transform("nunique").to_numpy() < 2]).empty:
+        return []
     named = (rows["recording"] != "").all()
     names = rows["recording"] if named else "subject " + rows["subject"]
-    return (
+    return [
         f"Adapting needs a mix of classes, and {listing(names.unique(), limit=4)} may hold only "
         "one. Such a session is predicted without adapting."
-    )
+    ]

@@ -7,13 +7,10 @@ import pandas as pd
 
 from eegpipe.core.design.rows import group_index, group_members
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.methods.class_mix import UNEVEN_SHARE
-from eegpipe.methods.fitted import ADAPTED, ONE_CLASS, one_class_notice
+from eegpipe.methods.class_mix import UNEVEN_SHARE, ClassMix
+from eegpipe.methods.fitted import ADAPTED, ONE_CLASS, one_class_notices
 from eegpipe.runtime.errors import listing
 from eegpipe.runtime.notices import notify
-
-# From this probability that a session holds one class, the user is told.
-_DOUBT = 0.01
 
 
 def as_new_sessions(features: FeatureMatrix) -> FeatureMatrix:
@@ -27,7 +24,11 @@ def as_new_sessions(features: FeatureMatrix) -> FeatureMatrix:
 
 
 def report_sessions(
-    rows: pd.DataFrame, predictions: pd.DataFrame, class_shares: Mapping[str, float], per: str
+    rows: pd.DataFrame,
+    predictions: pd.DataFrame,
+    mix: ClassMix | None,
+    class_shares: Mapping[str, float],
+    per: str,
 ) -> None:
     """Warn of sessions that were not adapted to, or had a poor mix. Labels serve only for this."""
     rebalanced = ADAPTED in predictions
@@ -38,10 +39,16 @@ def report_sessions(
     if (rows["subject"] == "").all() and len(members) == 1 and adapted.all():
         said.append("The pipeline adapts, and takes all these recordings for one new session.")
     if not adapted.all():
-        said.append(one_class_notice(rows[~adapted]))
-    doubtful = predictions[ONE_CLASS].to_numpy() > _DOUBT if rebalanced else ~adapted
-    if (unsure := adapted & doubtful & rows["label"].isna().to_numpy()).any():
-        names = listing(rows["recording"][unsure].unique())
+        said += one_class_notices(rows[~adapted])
+    unsure = [
+        own
+        for own in sessions
+        if mix
+        and own["label"].isna().any()
+        and mix.is_close_call(predictions[ONE_CLASS][own.index[0]], group_index(own).max() + 1)
+    ]
+    if unsure:
+        names = listing(name for session in unsure for name in session["recording"].unique())
         said.append(
             f"Adapting needs a mix of classes, and the scores of {names} do not show one for "
             "sure. If a session holds one class, half of its predictions are "

@@ -262,7 +262,7 @@ class Predictor:
             self._training.usual_range.report(features)
         windows = fitted.predict(NewRows(as_new_sessions(features) if fitted.adapts else features))
         if fitted.adapts:
-            report_sessions(rows, windows, self._training.class_shares, per)
+            report_sessions(rows, windows, fitted.class_mix, self._training.class_shares, per)
         if per == "window":
             return beside_rows(rows, windows)
         groups = group_index(rows, _POOLED_BY[per])

@@ -55,3 +55,16 @@ def test_a_models_own_threshold_is_kept():
 def test_the_audit_warns_of_an_uneven_mix():
     assert "as in 5." in ep.check(study([0] * 10 + [1] * 2), adapt=True).warnings[0]
     assert ep.check(study([0, 1] * 6), adapt=True).warnings == []
+
+
+@pytest.mark.parametrize("n_trials", [2, 12])
+def test_sound_sessions_are_adapted_to_without_a_word(n_trials):
+    rng, trial = np.random.default_rng(1), np.arange(16 * n_trials).repeat(8)
+    values = rng.normal(size=(len(trial), 40)) + rng.normal(size=(16 * n_trials, 40))[trial] / 2
+    values[:, :8] += 0.8 * (trial % 2)[:, None]
+    fm = grid(values, label=trial % 2, subject=trial // n_trials, trial=trial)
+    known = trial < 8 * n_trials
+    predictor = ep.Study(fm[known], model={"name": "lsr", "adapt": True}).train()
+    new = fm[~known]
+    new.rows["label"] = None
+    assert predictor.predict(new)["adapted"].all()
