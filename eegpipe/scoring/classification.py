@@ -29,7 +29,7 @@ def score_classes(
     """Score each method's predictions. `measure` and `average` are the settings of those names."""
     rows, first = split.design.rows, each[0].windows
     classes = np.unique(rows["label"].to_numpy()).tolist()
-    samples, chance = Sample.each_of(split), chance_level(rows, split.folds)
+    samples, chance = Sample.each_of(split), chance_level(split)
     windows = pd.concat([own.windows for own in each], ignore_index=True)
     trials = pd.concat([own.trials for own in each], ignore_index=True)
 

@@ -61,6 +61,12 @@ class Design:
         """Return the design of the same rows under other labels."""
         return Design(self.rows.assign(label=labels), self.began)
 
+    def with_blocks_as_trials(self, labels: np.ndarray | pd.Series) -> "Design":
+        """Return the design under coarser labels, in which only runs of whole blocks are blocks."""
+        coarser = self.with_labels(labels)
+        vars(coarser).update(stretch=self.block)
+        return coarser
+
     @cached_property
     def label(self) -> np.ndarray:
         """Each row's label, as a number."""
@@ -117,6 +123,11 @@ class Design:
     def has_blocks(self) -> bool:
         """Whether any block is more than a single stretch."""
         return bool(self.block.max() < self.stretch.max())
+
+    @property
+    def names_people(self) -> bool:
+        """Whether the task is to tell who someone is, for which they must be on both sides."""
+        return bool((self.rows["label"].astype(str) == self.rows["subject"]).all())
 
     def has_one_label(self, groups: np.ndarray) -> np.ndarray:
         """Return, for each row, whether its group has the same label throughout."""

@@ -47,7 +47,7 @@ def _places_of_ratings(split: Split, trials: pd.DataFrame) -> list[Finding]:
     ratings = split.design.rows["label"]  # those that drift come in blocks of high and of low ones
     higher = ratings > ratings.groupby(split.design.session).transform("mean")
     return parted_blocks(split) or parted_blocks(
-        Split(split.design.with_labels(higher), split.folds)
+        Split(split.design.with_blocks_as_trials(higher), split.folds)
     )
 
 

@@ -5,16 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from eegpipe.core.design.design import Design
-from eegpipe.core.design.rows import group_index
 from eegpipe.core.design.spans import BASELINE_SPAN, overlapping_trials, paired_with
 from eegpipe.core.design.split import Split
-from eegpipe.core.matrix.estimator import shares
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.evaluation.audit.overview import has_one_label_each
 from eegpipe.runtime.errors import listing
-from eegpipe.scoring.chance import chance_level
-from eegpipe.scoring.metrics import row_weights
+from eegpipe.scoring.chance import score_of_knowing_where
 
 
 def leak_in(split: Split, copies: np.ndarray) -> Finding | None:
@@ -99,7 +95,7 @@ def shared_people(split: Split) -> list[Finding]:
 def parted_blocks(split: Split) -> list[Finding]:
     """Find trials that are tested beside others of their block, or that share their baseline."""
     design = split.design
-    if not split.tests_known_subjects or _names_people(design) or not split.parts(design.block):
+    if not split.tests_known_subjects or design.names_people or not split.parts(design.block):
         return []
     if not design.has_blocks:  # trials that overlap are a leak, or are left out of training
         shares_baselines = BASELINE_SPAN[0] in design.rows and not len(
@@ -135,41 +131,18 @@ def whole_blocks(split: Split) -> list[Finding]:
 
 
 def telling_sessions(split: Split) -> list[Finding]:
-    """Score a rule that knows only a trial's session, or its recording, and the commonest class."""
-    design = split.design
-    if _names_people(design) or not split.parts(design.session):
-        return []
-    places = [design.session, group_index(design.rows, ("subject", "session", "recording"))]
-    if set(BASELINE_SPAN) <= set(design.rows.columns):
-        places.append(group_index(design.rows, ("recording", *BASELINE_SPAN)))
-    score = max(_score_of_knowing(place, split) for place in places)
-    chance, n_trials = chance_level(design.rows, split.folds), len(set(design.trial[split.tested]))
-    if score - chance <= max(0.05, 2.5 * np.sqrt(chance * (1 - chance) / n_trials)):
+    """Find that knowing a trial's session or recording beats guessing."""
+    if (score := score_of_knowing_where(split)) is None:
         return []
     message = (
         "The recordings or sessions have different mixes of classes, and this split tests "
         f"trials of those that it trains on. Knowing only the recording scores {score:.2f}, so "
-        "that is the figure to beat. Test on other sessions or subjects."
+        "that is taken as chance. Test on other sessions or subjects."
     )
     return [Finding("warning", "split", message)]
-
-
-def _score_of_knowing(place: np.ndarray, split: Split) -> float:
-    label, hits = split.design.label, []
-    for fold in split.folds:
-        counts = np.zeros((place.max() + 1, label.max() + 1))
-        np.add.at(counts, (place[fold.train], label[fold.train]), 1)
-        commonest = counts == counts.max(axis=1, keepdims=True)
-        hits.append(shares(commonest)[place[fold.test], label[fold.test]])
-    return float(row_weights(split.design.rows.iloc[split.tested]) @ np.concatenate(hits))
-
-
-def _names_people(design: Design) -> bool:
-    """Whether the task is to tell who someone is, for which they must be on both sides."""
-    return bool((design.rows["label"].astype(str) == design.rows["subject"]).all())
 
 
 def _pools_people(split: Split) -> bool:
     subject = split.design.subject
     pooled = any(np.ptp(subject[fold.train]) and fold.parts(subject) for fold in split.folds)
-    return pooled and not _names_people(split.design)
+    return pooled and not split.design.names_people
