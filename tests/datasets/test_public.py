@@ -55,6 +55,7 @@ def test_deap_preprocessed_is_not_cleaned_again(tmp_path, suffix):
     fm, quality = extract(layouts.deap_preprocessed(tmp_path, [2], suffix=suffix))
     assert (len(fm), fm.bands) == (4 * 15, ["theta", "alpha", "beta", "gamma"])
     assert quality["cleaned"][0] == "by the publisher"
+    assert fm.rows["stimulus"].unique().tolist() == ["1", "2", "3", "4"]
     assert rhythm_follows(fm, "high")
     path = next(tmp_path.glob("*/s02.*"))
     data = (pickle.loads(path.read_bytes()) if suffix == "dat" else loadmat(path))["data"]
@@ -102,6 +103,7 @@ def test_seed_signals_take_trials_from_the_suffix_and_sessions_from_the_date(tmp
         ("neutral", "positive", "negative")[k] for k in layouts.SEED_LABELS
     ]
     assert rhythm_follows(fm, "positive")
+    assert fm.rows["stimulus"].equals(fm.rows["trial"])  # each session repeats the clips
     assert set(quality["cleaned"]) == {"yes"}
     asked = ep.Study(tmp_path, data={"version": "clean"}).settings.data
     assert [recording.name for recording in resolve([], Settings(data=asked)).recordings] == list(
@@ -126,6 +128,7 @@ def test_seed_iv(tmp_path, features):
     names = np.array(["neutral", "sad", "fear", "happy"])
     assert fm.shape[1] == 310
     assert fm.aggregate().labels.tolist() == names[np.ravel(layouts.SEED_IV_LABELS)].tolist()
+    assert fm.rows["stimulus"].nunique() == 72  # each session has clips of its own
     assert fm.aggregate().rows["session"].tolist() == ["1"] * 24 + ["2"] * 24 + ["3"] * 24
 
 
