@@ -103,7 +103,7 @@ def test_seed_signals_take_trials_from_the_suffix_and_sessions_from_the_date(tmp
         ("neutral", "positive", "negative")[k] for k in layouts.SEED_LABELS
     ]
     assert rhythm_follows(fm, "positive")
-    assert fm.rows["stimulus"].equals(fm.rows["trial"])  # each session repeats the clips
+    assert (fm.rows["stimulus"] == fm.rows["trial"]).all()  # each session repeats the clips
     assert set(quality["cleaned"]) == {"yes"}
     asked = ep.Study(tmp_path, data={"version": "clean"}).settings.data
     assert [recording.name for recording in resolve([], Settings(data=asked)).recordings] == list(
