@@ -43,6 +43,7 @@ def scores_of(result, **where):
 
 
 @pytest.mark.filterwarnings("ignore:subject-holdout leaves")
+@pytest.mark.filterwarnings("ignore:.* could not be tuned in 1 of")  # its trials fell into two runs
 @pytest.mark.parametrize("protocol", HONEST)
 def test_random_labels_score_at_chance(protocol):
     fm = ep.smooth(offsets_only())

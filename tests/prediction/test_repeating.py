@@ -52,6 +52,7 @@ def at_stage(stage, path, chosen, folder):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(ICA was skipped|cleaning is switched off)")
+@pytest.mark.filterwarnings("ignore:trials.baseline has no effect")
 @settings(max_examples=30)
 @given(SETTINGS, STAGES, STAGES, st.permutations(CHANNELS))
 def test_any_stage_in_and_any_stage_out_give_the_in_memory_result(
