@@ -11,6 +11,7 @@ _TEN_FIVE = re.compile(
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _PREFIX = re.compile(r"^(EEG|RAW)[\s._:-]+|^EEG(?=[A-Z]{1,3}(z|\d\d?)\b)", re.IGNORECASE)
 _REFERENCE = re.compile(r"[\s_:-]+(ref|le|ar|avg?|car|[am][12]|a1a2|m1m2)$", re.IGNORECASE)
+_ONLY_LETTERED = re.compile(r"A([3-9]|[123]\d)|B\d\d?")  # A1 and A2 are also the ears
 _SUFFIX = re.compile(r"(.+?)\s*[-_:]\s*(\w+)")
 
 
@@ -58,7 +59,7 @@ def _without_common_reference(names: list[str]) -> list[str]:
 
 def is_lettered(names: Sequence[str]) -> bool:
     """Whether channels are numbered by bundle (A1 to A32, B1...), so that C3 is not the site C3."""
-    return {"A3", "A4"} <= set(names)
+    return sum(bool(_ONLY_LETTERED.fullmatch(name)) for name in names) >= 2
 
 
 def is_bipolar(names: Sequence[str]) -> bool:

@@ -9,6 +9,8 @@ import numpy as np
 
 from eegpipe.core.channels import is_lettered
 
+HEAD_CENTRE = (0.0, 0.0, 0.04)
+
 # SEED's two cerebellar electrodes are in no standard montage; these are the nearest sites.
 _STAND_INS = {"CB1": "POO7", "CB2": "POO8"}
 _LETTERED_CAPS = ("biosemi256", "biosemi160", "biosemi128")
@@ -53,8 +55,8 @@ def montage_hint(names: Sequence[str]) -> str:
 
 def _sites_for(names: Sequence[str]) -> dict[str, np.ndarray]:
     if is_lettered(names):
-        caps = (_montage(cap) for cap in _LETTERED_CAPS)
-        return next((cap for cap in caps if set(cap) == set(names)), {})
+        caps = (_montage(cap) for cap in _LETTERED_CAPS)  # of which a few inputs may be set aside
+        return next((c for c in caps if set(names) <= set(c) and len(names) > 0.9 * len(c)), {})
     numbers = [int(name[1:]) for name in names if re.fullmatch(r"E\d+", name)]
     if len(numbers) >= 24:
         size = next((size for size in _GEODESIC_NETS if max(numbers) <= size + 1), None)

@@ -6,14 +6,13 @@ import mne
 import numpy as np
 
 from eegpipe.core.channels import standard_name
-from eegpipe.core.positions import is_placed, positions_in
+from eegpipe.core.positions import HEAD_CENTRE, is_placed, positions_in
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.raw import picks_of, source_name
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
 
 _PIECE = 8192
-_HEAD_CENTRE = (0.0, 0.0, 0.04)
 
 
 def subtract(
@@ -86,7 +85,7 @@ def interpolate(raw: mne.io.BaseRaw) -> list[str]:
         return []
     # Interpolating an identity matrix gives the weights, without MNE's copy of all the samples.
     probe = mne.io.RawArray(np.eye(len(placed)), mne.pick_info(raw.info, placed))
-    probe.interpolate_bads(origin="auto" if len(placed) >= 19 else _HEAD_CENTRE)
+    probe.interpolate_bads(origin="auto" if len(placed) >= 19 else HEAD_CENTRE)
     weights = probe.get_data()[is_bad][:, ~is_bad]
     data = samples_of(raw)
     data[placed[is_bad]] = 0.0
