@@ -37,6 +37,8 @@ def standardize(source: Source, path: Path, options: Reading) -> mne.io.BaseRaw:
     if standard := history(raw).get("standard_names"):  # it was cleaned under its user's names
         rename_channels(raw, standard)
         record(raw, standard_names={})
+    if options.montage and Path(options.montage).is_file():  # for a pipeline in another folder
+        options = options.as_a(type(options), montage=str(Path(options.montage).absolute()))
     if "read" in history(raw):
         options = _not_yet_applied(options, raw)
         if not options.non_default().keys() & {"unit", "types", "montage", "rename", "ch_names"}:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
@@ -118,6 +119,7 @@ class TrainingRecord:
             )
         reading = trained.reading or Reading()
         for_any_file = reading.as_a(Reading, **dict.fromkeys(Reading.marked(PerFile)))
+        for_any_file = for_any_file.as_a(Reading, montage=_where_it_is_now(reading.montage))
         passes = [step.changed_by(changes.preprocess) for step in trained.cleaning or ()]
         if "seed" in changes.model_fields_set:
             passes = [step.as_a(CleaningPass, seed=changes.seed) for step in passes]
@@ -168,3 +170,10 @@ class TrainingRecord:
             clean=when_to_clean(cleaning["enabled"]),
             forgot_trials=bool(trained.trials and needs_events and not uses_events),
         )
+
+
+def _where_it_is_now(montage: str | None) -> str | None:
+    """A file of positions may have moved with its project. The end of its path then finds it."""
+    parts = Path(montage).parts if montage else ()
+    ends = (Path(*parts[k:]) for k in range(len(parts)))
+    return next((str(end) for end in ends if end.is_file()), montage)
