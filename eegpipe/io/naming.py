@@ -14,13 +14,12 @@ from eegpipe.core.positions import is_placed, positions_in, standard_positions
 from eegpipe.core.recording.raw import picks_of, rename_channels
 from eegpipe.core.settings.sections import InheritedReading, Reading
 from eegpipe.io.devices import kinds_by_name
+from eegpipe.io.electrodes.caps import cap_named
 from eegpipe.io.kinds import channel_kinds
 from eegpipe.io.source import Source
-from eegpipe.runtime.errors import InputError, SettingError, listing, unknown
+from eegpipe.runtime.errors import SettingError, listing, unknown
 from eegpipe.runtime.notices import collect_notices, notify
 
-# MNE's earlier names for these caps, which most tutorials still use.
-_FORMER_CAPS = {"standard_1020": "colin27_1020", "standard_1005": "colin27_1005"}
 _LETTERED = re.compile(r"(?:1-)?([A-H])(\d\d?)")
 _NUMBERED = re.compile(r"(?:ch(?:an(?:nel)?)?|e|column)?[\s_-]*0*(\d+)", re.IGNORECASE)
 
@@ -35,7 +34,7 @@ def set_names(source: Source, options: Reading, path: Path) -> dict[str, str]:
     names = standard_names(
         _renamed(names, rename, path, strict=not isinstance(options, InheritedReading))
     )
-    cap = _cap(options.montage) if options.montage else None
+    cap = cap_named(options.montage) if options.montage else None
     if cap:
         names = _as_in_cap(names, cap, str(options.montage), path)
     if twice := [name for name, count in Counter(names).items() if count > 1]:
@@ -95,25 +94,6 @@ def _renamed(names: list[str], rename: Mapping[str, str], path: Path, *, strict:
         elif strict and standard_name(new) not in spellings[1]:
             raise SettingError(f"{path}: cannot rename. {unknown('channel', old, names)}")
     return new_names
-
-
-def _cap(montage: str) -> mne.channels.DigMontage:
-    known = {name.lower(): name for name in mne.channels.get_builtin_montages()} | _FORMER_CAPS
-    if montage.lower() in known:
-        return mne.channels.make_standard_montage(known[montage.lower()])
-    path = Path(montage)
-    if not path.is_file():
-        if path.suffix:
-            raise InputError(f"{path}: there is no such file of positions.")
-        raise unknown("montage", montage, mne.channels.get_builtin_montages())
-    try:
-        if path.suffix.lower() == ".fif":
-            return mne.channels.read_dig_fif(path)
-        return mne.channels.read_custom_montage(path)
-    except Exception as error:
-        raise InputError(
-            f"{path}: cannot be read as electrode positions ({' '.join(str(error).split())[:200]})."
-        ) from error
 
 
 def _as_in_cap(

@@ -20,7 +20,7 @@ MISSING = ("", "n/a", "#n/a", "nan")
 
 _HEADER_WITHIN_LINES = 50
 # Among numbers these mean that there is none. Among words they may be words.
-_NO_NUMBER = ("na", "-", "--", "\u2013", ".", "?", "null", "none")
+NO_NUMBER = ("na", "-", "--", "\u2013", ".", "?", "null", "none")
 
 # How well a line's cells serve as the header, as something to sort by. None is not at all.
 HeaderFit = Callable[[list[str]], tuple[int, ...] | None]
@@ -53,7 +53,7 @@ class Sheet:
             n: row[column] for n, row in self.rows.items() if row[column].lower() not in MISSING
         }
         missing: dict[int, str | float | None] = dict.fromkeys(self.rows)
-        lines = [line for line, text in texts.items() if text.lower() not in _NO_NUMBER]
+        lines = [line for line, text in texts.items() if text.lower() not in NO_NUMBER]
         if lines and not any(re.match(r"0\d", text) for text in texts.values()):
             with suppress(InputError):
                 return missing | {line: self.number(line, column) for line in lines}
@@ -74,14 +74,24 @@ def read_sheet(path: Path, *, required: Collection[str], known: Collection[str] 
     return read_sheet_by(path, _having(required), wanted=wanted, known=(*required, *known))
 
 
-def read_sheet_by(path: Path, fit: HeaderFit, *, wanted: str, known: Collection[str]) -> Sheet:
-    """Read the table under the first line that fits best. `wanted` describes it in an error."""
+def read_sheet_by(
+    path: Path,
+    fit: HeaderFit,
+    *,
+    wanted: str,
+    known: Collection[str],
+    header_for: Callable[[list[str]], list[str] | None] | None = None,
+) -> Sheet:
+    """Read the table under the first line that fits best. `wanted` describes it in an error.
+
+    `header_for` may complete that line's names. If it shares none with them, it is itself a row.
+    """
     check_bytes(path, MAX_LIST_BYTES)
     if is_workbook(path):
         pages, delimiter = workbook_pages(path) or [{}], ","
         lines = next((page for page in pages if _header_line(page, fit)), pages[0])
     else:
-        lines, delimiter = _text_lines(path, fit)
+        lines, delimiter = _text_lines(path, fit, by_spaces=header_for is not None)
     header_line = _header_line(lines, fit)
     if header_line is None:
         first = next((cells for cells in lines.values() if any(cells)), [])
@@ -89,6 +99,9 @@ def read_sheet_by(path: Path, fit: HeaderFit, *, wanted: str, known: Collection[
             f"{path}: no line has {wanted}; the first holds "
             f"{listing(repr(cell[:30]) for cell in first) or 'nothing'}. Add a header line."
         )
+    if header_for and (implied := header_for(lines[header_line])):
+        header_line -= not set(implied) & set(lines[header_line])
+        lines[header_line] = implied
     names = [normalized_name(c) if normalized_name(c) in known else c for c in lines[header_line]]
     columns = [name for name in names if name]
     sheet = Sheet(path, columns, {}, decimal_comma=False)
@@ -136,8 +149,11 @@ def _header_line(lines: Lines, fit: HeaderFit) -> int | None:
     return max(fits, key=fits.__getitem__, default=None)
 
 
-def _text_lines(path: Path, fit: HeaderFit) -> tuple[Lines, str]:
+def _text_lines(path: Path, fit: HeaderFit, *, by_spaces: bool) -> tuple[Lines, str]:
+    """With `by_spaces`, runs of blanks part the cells if nothing else does."""
     text = read_text(path)
+    if by_spaces and _delimiter(text, fit) is None:
+        text = "\n".join("\t".join(line.split()) for line in text.splitlines())
     delimiter = _delimiter(text, fit) or ","
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     lines = {}
