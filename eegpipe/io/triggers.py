@@ -5,6 +5,7 @@ import numpy as np
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import Event, is_analog, trigger_onsets
 from eegpipe.core.recording.raw import annotate, picks_of
+from eegpipe.io.biosemi_status import annotate_status
 from eegpipe.io.source import Source
 from eegpipe.runtime.notices import notify
 
@@ -22,6 +23,8 @@ def annotate_triggers(source: Source, mask: int | None, file: str) -> int | None
         if mask or not source.plain:
             codes = np.rint(np.nan_to_num(line, posinf=0, neginf=0)).astype(np.int64)
             used = mask or _usual_mask(codes)
+            if raw.ch_names[pick].lower() == "status" and not is_analog(state := codes & ~used):
+                annotate_status(raw, state, file)
             if source.shared or is_analog(codes & used):
                 line = codes & used
             else:

@@ -10,7 +10,7 @@ DATA = noise(8, 1280)
 
 def write_status(path, labels, idle):
     status = np.full(1280, idle)
-    status[600:] ^= 0x100000  # the amplifier's own state changes
+    status[600:] ^= 0x200000  # the amplifier's speed mode changes
     for onset, code in [(100, 4), (500, 5), (900, 4)]:
         status[onset : onset + 20] += code
     limits = (-(2**23), 2**23 - 1)
