@@ -4,6 +4,7 @@ import edfio
 import mne
 import numpy as np
 import pandas as pd
+from scipy import signal
 from typer.testing import CliRunner
 
 import eegpipe as ep
@@ -26,9 +27,9 @@ def tone(frequency, amplitude=10.0, *, sfreq=200, seconds=4, phase=0.3):
     return amplitude * np.sin(2 * np.pi * frequency * np.arange(sfreq * seconds) / sfreq + phase)
 
 
-def values_of(signal, feature, *, sfreq=200, **options):
+def values_of(x, feature, *, sfreq=200, **options):
     """One feature of one signal, by measure or band."""
-    fm = ep.extract(np.asarray(signal)[None, None], {feature: options}, sfreq=sfreq)
+    fm = ep.extract(np.asarray(x)[None, None], {feature: options}, sfreq=sfreq)
     keys = fm.columns["measure"].fillna(fm.columns["band"]).fillna(feature)
     return pd.Series(fm.values[0], keys.tolist())
 
@@ -71,3 +72,16 @@ def planted(n=300, *, seed=0, effect=1.2):
     for k, channel in enumerate(["T7", "T8"]):
         fm.values[:, 32 + CHANNELS.index(channel)] += effect * (2.0 * (y == k) - 0.67)
     return fm, y
+
+
+CAP = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()
+
+
+def scalp_noise(names=CAP, *, seconds=24, sfreq=200, cap="colin27_1005", seed=0):
+    """Some 10 µV of slow noise that neighbours share, and 1 µV that they do not."""
+    sites = mne.channels.make_standard_montage(cap).get_positions()["ch_pos"]
+    places = np.array([sites[name] for name in names])
+    sources, own = noise(2, len(names), seconds * sfreq, seed=seed)
+    nearness = np.exp(-((np.linalg.norm(places[:, None] - places, axis=2) / 0.08) ** 2))
+    shared = nearness @ signal.lfilter([1], [1, -0.9], sources)
+    return 10 * shared / shared.std(axis=1, keepdims=True) + own / 10

@@ -11,7 +11,7 @@ import typer
 import eegpipe as ep
 from eegpipe.cli.commands import app
 from tests import layouts
-from tests.helpers import head, noise, write_edf
+from tests.helpers import CAP, head, noise, scalp_noise, tone, write_edf
 from tests.study.recordings import cued, eyes
 
 STORED = Path(__file__).parent / "stored"
@@ -136,6 +136,35 @@ def test_the_files_of_version_2_open_whole(tmp_path):
     ):
         predicted = predictor.predict(path)[expected.columns]
         pd.testing.assert_frame_equal(predicted, expected, check_dtype=False)
+
+
+def humming(path, seed=0):
+    """Hum, and a mildly noisy channel: what the cleaning of versions 1 and 2 left in."""
+    x = scalp_noise(seed=seed) + np.outer(np.arange(19), tone(50, 2, seconds=24))
+    x[8] += 3 * noise(x.shape[1], seed=seed + 2)
+    marks = [(6 * k, 6, label) for k, label in enumerate("abab")]
+    return write_edf(path, x, CAP, sfreq=200, annotations=marks)
+
+
+@pytest.mark.filterwarnings("ignore:.*interpolated C3")
+@pytest.mark.parametrize("version", [2, 3])
+def test_stored_files_keep_the_cleaning_that_they_had(tmp_path, version):
+    """Each file was made by its version's release, with the default cleaning, of `humming`."""
+    path, stored = humming(tmp_path / "r.edf"), STORED / f"humming-{version}"
+    features = ep.FeatureMatrix.load(stored.with_suffix(".parquet"))
+    again = ep.Study(stored.with_suffix(".toml"), path, jobs=1).extract()
+    np.testing.assert_allclose(again.values, features.values, rtol=1e-6)
+    predictor = ep.Predictor.load(stored.with_suffix(".eegpipe"))
+    pd.testing.assert_frame_equal(
+        predictor.predict(path, jobs=1), predictor.predict(features), check_dtype=False, atol=1e-6
+    )
+
+
+def test_features_with_and_without_the_default_notch_join_with_a_warning():
+    old, new = (ep.FeatureMatrix.load(STORED / f"humming-{v}.parquet") for v in (2, 3))
+    new.rows["recording"] = "other.edf"
+    with pytest.warns(ep.EegpipeWarning, match=r"preprocess\.notch"):
+        assert len(ep.FeatureMatrix.concat([old, new])) == 2 * len(old)
 
 
 def test_a_pipeline_of_version_1_keeps_the_reference_in_its_channels_names(tmp_path):

@@ -24,7 +24,7 @@ from eegpipe.prediction.stored_classes import (
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.output import StrPath, atomic, to_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _HEADER, _STEPS = "pipeline.json", ("steps.skops", "unadapted.skops")
 _MAX_BYTES = 4 * 2**30
 # Plain data holders inside scikit-learn's own estimators, which skops does not list by itself.

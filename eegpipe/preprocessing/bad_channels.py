@@ -1,6 +1,7 @@
-"""Finding channels that are dead, wildly noisy, or unrelated to all the others."""
+"""The rules for channels that are dead, noisy, unrelated to all others, or bridged to one."""
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from eegpipe.runtime.medians import medians
 
@@ -10,11 +11,19 @@ _LEAST_CHANNELS_FOR_COMMON = 6
 _LEAST_OWN_VOLTS = 1e-6
 
 
-def find_bad_channels(sample: np.ndarray) -> dict[int, str]:
+# A channel's own noise must be so many times that of the median channel, so many times the EEG of
+# the median channel, and so large a share of all that it holds.
+_OWN_OVER_OWN, _OWN_OVER_EEG, _OWN_SHARE = 3.0, 2.2, 0.88
+# Bridged electrodes differ by less than this share of what nearest neighbours usually do.
+_BRIDGED = 0.12
+
+
+def find_bad_channels(sample: np.ndarray, *, mild: bool = True) -> dict[int, str]:
     """The cause for each bad row of `sample`, which is in volts and not yet re-referenced.
 
     Blinks and alpha also make a channel loud, but they show in its neighbours too. So loudness
     alone has to be extreme, and moderate loudness counts only in a channel that stands alone.
+    With `mild`, a channel is also bad if it is mostly noise that no other shares.
     """
     centred = sample - medians(sample, axis=1)[:, None]
     spread = centred.std(axis=1)
@@ -27,9 +36,56 @@ def find_bad_channels(sample: np.ndarray) -> dict[int, str]:
     bursts = spread[alive] / np.median(spread[alive])
     noisy = (loudness > 8) | ((likeness < 0.5) & ((loudness > 3) | (bursts > 5)))
     noisy |= _noisy_under_common_signal(centred[alive])
+    if mild and len(alive) >= _LEAST_CHANNELS_FOR_COMMON:
+        noisy |= _mostly_own_noise(centred[alive])
     unrelated = (likeness < 0.3) & (np.median(likeness) > 0.8) & (loudness > 0.5)
     bad |= dict.fromkeys(alive[unrelated].tolist(), "uncorrelated")
     return bad | dict.fromkeys(alive[noisy].tolist(), "noisy")
+
+
+def find_bridges(sample: np.ndarray) -> list[list[int]]:
+    """Return the groups of rows that carry one signal, as when gel joins their electrodes.
+
+    This goes by the variance of their difference, the electrical distance of Tenke and Kayser
+    (2001).
+    """
+    if len(sample) < 4:
+        return []
+    covariance = np.cov(_calm(sample - medians(sample, axis=0)))
+    distances = np.add.outer(*[np.diag(covariance)] * 2) - 2 * covariance
+    np.fill_diagonal(distances, np.inf)
+    usual = np.quantile(distances.min(axis=1), 0.75)
+    if usual < (_LEAST_OWN_VOLTS / 10) ** 2:
+        return []
+    group = connected_components(distances < _BRIDGED**2 * usual)[1]
+    return [np.flatnonzero(group == k).tolist() for k in np.flatnonzero(np.bincount(group) > 1)]
+
+
+def _mostly_own_noise(centred: np.ndarray) -> np.ndarray:
+    """Which rows hold much that a regression on all the others cannot explain.
+
+    The brain, the eyes and the reference each reach several electrodes. Medians over time keep
+    bursts of muscle from counting.
+    """
+    referenced = _calm(centred - medians(centred, axis=0))
+    amplitude = medians(np.abs(referenced), axis=1)
+    if np.median(amplitude) < _LEAST_OWN_VOLTS / 10 or referenced.shape[1] < 10 * len(centred):
+        return np.zeros(len(centred), dtype=bool)
+    covariance = np.cov(referenced)
+    ridge = 1e-4 * np.median(np.diag(covariance)) * np.eye(len(covariance))
+    precision = np.linalg.inv(covariance + ridge)
+    own = medians(np.abs(precision @ referenced), axis=1) / np.diag(precision)
+    least = max(_OWN_OVER_OWN * np.median(own), _OWN_OVER_EEG * np.median(amplitude))
+    return (own > least) & (own > _OWN_SHARE * amplitude)
+
+
+def _calm(referenced: np.ndarray) -> np.ndarray:
+    """Some thousands of samples at which no row is far out, since those would rule a covariance."""
+    some = referenced[:, :: 1 + referenced.shape[1] // max(5000, 40 * len(referenced))]
+    size = np.abs(some)
+    usual = medians(size, axis=1)
+    is_calm = (size <= np.maximum(8 * usual, 15 * np.median(usual))[:, None]).all(axis=0)
+    return some[:, is_calm] if is_calm.mean() > 0.25 else some
 
 
 def _likeness_and_loudness(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -32,9 +32,14 @@ from eegpipe.io.objects import name_of, under_standard_names
 from eegpipe.preprocessing import fir, spatial
 from eegpipe.preprocessing.artifacts.marks import mark_artifacts
 from eegpipe.preprocessing.artifacts.removal import remove_artifacts
-from eegpipe.preprocessing.bad_channels import find_bad_channels
+from eegpipe.preprocessing.electrodes import look_over
 from eegpipe.preprocessing.epochs import put_back
-from eegpipe.preprocessing.notices import tell_idle_settings, tell_interpolated
+from eegpipe.preprocessing.notices import (
+    tell_bridged,
+    tell_idle_settings,
+    tell_interpolated,
+    tell_left_out,
+)
 from eegpipe.preprocessing.repair import repair
 from eegpipe.preprocessing.review import Edits, Review
 from eegpipe.preprocessing.seams import resample_to, steps_levelled
@@ -48,13 +53,14 @@ def preprocess(
     reference: str | Sequence[str] | None = "average",
     l_freq: float | None = 1.0,
     h_freq: float | Literal["auto"] | None = "auto",
-    notch: float | None = None,
+    notch: float | Literal["auto"] | None = "auto",
     resample: float | None = None,
     bad_channels: bool = True,
     ica: bool | Literal["trial"] = True,
     ica_components: int | None = None,
     artifacts: str | Sequence[str] = ("eye",),
     eog: Literal["auto", "channels", "fractal"] = "auto",
+    rules: Literal[2, 3] = 3,
     trials: Sequence[Trial] | None = None,
     random_state: int | np.random.Generator | None = 0,
     copy: bool = True,
@@ -80,13 +86,14 @@ def preprocess(
         The high-pass edge of the zero-phase FIR filter in Hz, or None for no such edge.
     h_freq : float, "auto" or None, default="auto"
         Its low-pass edge in Hz. "auto" is 45, where the sampling rate reaches that far.
-    notch : float or None, default=None
-        The mains frequency in Hz, which is removed with its harmonics.
+    notch : float, "auto" or None, default="auto"
+        The mains frequency in Hz, which is removed with its harmonics. With "auto", the filter
+        above stops both 50 and 60 Hz, and their harmonics.
     resample : float or None, default=None
         A new sampling rate in Hz.
     bad_channels : bool, default=True
         Whether to look for flat, noisy and unrelated channels. Those, and channels that are
-        already marked bad, are interpolated where they have a position.
+        already marked bad, are interpolated where they have a position. Bridged ones are named.
     ica : bool or "trial", default=True
         True for one ICA of the whole recording, "trial" for one of each trial, False for none.
     ica_components : int or None, default=None
@@ -100,6 +107,9 @@ def preprocess(
     eog : {"auto", "channels", "fractal"}, default="auto"
         How ocular components are chosen. "auto" wants evidence and may remove nothing,
         "channels" goes by the EOG channels, and "fractal" removes the smoothest components.
+    rules : {2, 3}, default=3
+        The rules that find bad channels and artefacts. 2 repeats those of the pipelines and
+        study files of format versions 1 and 2.
     trials : list of Trial or None, default=None
         The trials for ``ica="trial"``. None takes the annotations that have a duration. Epochs
         are their own trials.
@@ -147,6 +157,7 @@ def preprocess(
         ica_components=ica_components or None,
         artifacts=artifacts,
         eog=eog,
+        rules=rules,
         seed=None if random_state is None else seed_of(random_state),
     )
     if isinstance(raw, mne.BaseEpochs):
@@ -205,39 +216,37 @@ def clean(
         raw.info["bads"] = list(edits.applied_to(found))
         with steps_levelled(raw, picks):
             found |= repair(raw, others)
-        if asked.notch:
+        if isinstance(asked.notch, float):
             fir.notch(raw, picks, asked.notch, only_filter=not high or high > asked.notch)
         if low or high:
-            fir.band_pass(raw, picks, low, high, n_jobs)
+            fir.band_pass(raw, picks, low, high, n_jobs, stop_hum=resolved.notch == "auto")
         resample_to(raw, None if keep_rate else asked.resample)
         usable = _usable(raw)
-        bad = _mark_bad(raw, found, edits)
-        if asked.bad_channels:
-            found |= _search_bad(raw, usable)
-            bad = _mark_bad(raw, found, edits)
+        _mark_bad(raw, found, edits)
+        electrodes = look_over(raw, asked, usable, found)
+        bad = _mark_bad(raw, electrodes.bad, edits)
+        tell_bridged(name, electrodes.bridged)
         used = spatial.set_reference(raw, asked.reference)
         interpolated = spatial.interpolate(raw)
         tell_interpolated(name, {channel: bad[channel] for channel in interpolated})
         if missing and used == "average":  # training's average was over these channels too
             spatial.set_reference(raw, "average")
-        if left := [channel for channel in raw.info["bads"] if bad[channel] != "marked"]:
-            notify(
-                f"{listing(left)} is bad and cannot be interpolated, so it is left out.",
-                recording=name,
-            )
+        tell_left_out(raw, bad)
         decomposed = remove_artifacts(raw, asked, trials, usable, review) if asked.ica else None
         too_few = len(spatial.good_eeg(raw)) < LEAST_CHANNELS_FOR_ICA
         marked = mark_artifacts(raw, usable) if asked.ica and too_few else {}
     if review:
-        review.done, review.found_channels, review.bad_channels = True, list(found), list(bad)
+        review.done, review.found_channels, review.bad_channels = True, [*electrodes.bad], [*bad]
     findings: dict[str, object] = {
         "reference": used,
         "l_freq": low,
         "h_freq": high,
-        "notch": asked.notch,
+        "notch": resolved.notch,
         "resample": asked.resample,
         "bad_channels": bad,
         "interpolated": interpolated,
+        "bridged": electrodes.bridged,
+        "zero_reference": electrodes.zero_reference,
         "bad_seconds": float((~usable).sum() / raw.info["sfreq"]),
         "ica": decomposed,
         "marked_seconds": marked,
@@ -298,7 +307,7 @@ def _checked_edges(
         ("notch", resolved.notch, sfreq / 2),
     )
     for setting, value, limit in edges:
-        if value is not None and value >= limit:
+        if isinstance(value, float) and value >= limit:
             raise SettingError(
                 f"{name}: {setting}={value:g} Hz must lie between 0 and the Nyquist frequency, "
                 f"which is {limit:g} Hz."
@@ -315,13 +324,6 @@ def _usable(raw: mne.io.BaseRaw) -> np.ndarray:
         causes = listing(sorted({event.name for event in bad_stretches(raw)}))
         raise InputError(f"{source_name(raw)}: holds no usable EEG; all of it is {causes}.")
     return usable
-
-
-def _search_bad(raw: mne.io.BaseRaw, usable: np.ndarray) -> dict[str, str]:
-    """The cause for each channel that the search finds bad."""
-    picks, kept = spatial.good_eeg(raw), np.flatnonzero(usable)
-    sample = samples_of(raw)[np.ix_(picks, kept[:: max(1, len(kept) // 30_000)])]
-    return {raw.ch_names[picks[i]]: cause for i, cause in find_bad_channels(sample).items()}
 
 
 def _mark_bad(raw: mne.io.BaseRaw, found: dict[str, str], edits: Edits) -> dict[str, str]:

@@ -1,6 +1,6 @@
-"""MNE's FIR band-pass, applied in blocks on several threads.
+"""MNE's FIR band-pass, with stop bands for the mains, applied in blocks on several threads.
 
-`Raw.filter` gives the same result, but works in parallel only by copying the whole recording.
+`Raw.filter` gives the same band-pass, but works in parallel only by copying the whole recording.
 """
 
 import functools
@@ -13,12 +13,18 @@ from scipy import signal
 
 from eegpipe.core.private_apis import samples_of, set_pass_band
 from eegpipe.core.recording.raw import source_name
+from eegpipe.core.settings.provenance import end_of_low_pass
+from eegpipe.core.settings.sections import MAINS
 from eegpipe.preprocessing.seams import piece_edges
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.threads import count_jobs
 
 # The length of MNE's notch filter, with its transition bands of 0.5 Hz.
 _NOTCH_SECONDS = 6.6
+# The least and the most, in Hz, of the default stop bands: their half widths, and their slopes.
+_HALF_WIDTHS, _SLOPES = (0.5, 2.0), (1.0, 2.5)
+_CLEAR_OF_EDGE = 2.0  # Hz above the low-pass, which the search for muscle still looks at
+_HAMMING_CYCLES = 3.3  # a filter's seconds, times the Hz of its slope
 _BLOCK_VALUES = 2**19
 _MOST_THREADS = 4
 
@@ -42,10 +48,12 @@ def band_pass(
     low: float | None,
     high: float | None,
     n_jobs: int | None,
+    *,
+    stop_hum: bool,
 ) -> None:
     """Filter in place, with zero phase. Pieces that are joined at a seam are filtered apart."""
     sfreq, data = raw.info["sfreq"], samples_of(raw)
-    taps = _taps(sfreq, low, high)
+    taps = _taps(sfreq, low, high, stop_hum)
     edges = piece_edges(raw)
     _tell_if_short(raw, len(taps), "high-pass" if low else "low-pass")
 
@@ -61,8 +69,30 @@ def band_pass(
 
 
 @functools.lru_cache(maxsize=8)
-def _taps(sfreq: float, low: float | None, high: float | None) -> np.ndarray:
-    return mne.filter.create_filter(None, sfreq, low, high)
+def _taps(sfreq: float, low: float | None, high: float | None, stop_hum: bool) -> np.ndarray:
+    """What the band-pass lets through of the hum is subtracted, so the filter gets no longer."""
+    parts = [mne.filter.create_filter(None, sfreq, low, high)]
+    if stop_hum:
+        low_pass = mne.filter.create_filter(None, sfreq, None, high) if high else np.ones(1)
+        reach = min(sfreq / 2, end_of_low_pass(high)) if high else sfreq / 2
+        lines = {line for mains in MAINS for line in np.arange(mains, reach + 0.01, mains)}
+        parts += [
+            -signal.convolve(low_pass, _line_pass(sfreq, line, high))
+            for line in sorted(lines)
+            if line > (low or 0)
+        ]
+    length = max(map(len, parts))
+    return np.sum([np.pad(part, (length - len(part)) // 2) for part in parts], axis=0)
+
+
+def _line_pass(sfreq: float, line: float, high: float | None) -> np.ndarray:
+    """The taps that pass one line of the hum. Above the low-pass, their slopes can be gentler."""
+    width = float(np.clip(line / 400, *_HALF_WIDTHS))  # harmonics wander further
+    slope = float(np.clip(line - width - (high or line) - _CLEAR_OF_EDGE, *_SLOPES))
+    n_taps = 2 * round(_HAMMING_CYCLES / slope * sfreq / 2) + 1
+    edges = [line - width - slope / 2, line + width + slope / 2]
+    edges = [edge for edge in edges if edge < sfreq / 2]
+    return signal.firwin(n_taps, edges, pass_zero=False, scale=False, fs=sfreq)
 
 
 def _filter_piece(piece: np.ndarray, picks: np.ndarray, taps: np.ndarray, *, centre: bool) -> None:

@@ -1,13 +1,14 @@
 """What cleaning tells the user: the channels that it rebuilt, and the settings that did nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import mne
 
 from eegpipe.core.recording.raw import eeg_names, source_name
 from eegpipe.core.settings.idle import tell_idle
-from eegpipe.core.settings.provenance import CleaningPass
+from eegpipe.core.settings.provenance import CleaningPass, end_of_low_pass
 from eegpipe.core.settings.steps import Step
+from eegpipe.runtime.errors import listing
 from eegpipe.runtime.notices import Notice, NoticeKind, notify
 
 _EYES = {"eye", "blink"}
@@ -19,6 +20,27 @@ def tell_interpolated(name: str, causes: Mapping[str, str]) -> None:
         channels = tuple(f"{channel} ({cause})" for channel, cause in causes.items())
         text = f"interpolated {', '.join(channels)} from the other channels."
         notify(Notice(NoticeKind.INTERPOLATED, text, recording=name, items=channels))
+
+
+def tell_left_out(raw: mne.io.BaseRaw, causes: Mapping[str, str]) -> None:
+    """Name the EEG channels that were found bad, and are still so after interpolation."""
+    eeg = eeg_names(raw)
+    if left := [name for name in raw.info["bads"] if name in eeg and causes[name] != "marked"]:
+        notify(
+            f"{listing(left)} is bad and cannot be interpolated, so it is left out.",
+            recording=source_name(raw),
+        )
+
+
+def tell_bridged(name: str, groups: Sequence[Sequence[str]]) -> None:
+    """Name the channels of the recording `name` that carry one signal."""
+    if groups:
+        named = listing("=".join(group) for group in groups)
+        notify(
+            f"the channels {named} carry one signal, as when gel bridges their electrodes. They "
+            "are kept, but a feature that compares them means nothing.",
+            recording=name,
+        )
 
 
 def tell_idle_settings(raw: mne.io.BaseRaw, asked: CleaningPass, high: float | None) -> None:
@@ -38,10 +60,9 @@ def tell_idle_settings(raw: mne.io.BaseRaw, asked: CleaningPass, high: float | N
 
 
 def _why_no_notch(asked: CleaningPass, high: float | None, nyquist: float) -> str | None:
-    if not asked.notch:
+    if not isinstance(asked.notch, float):
         return None
-    # MNE's low-pass fades out over a quarter of its edge, so one at 45 Hz lets much of 50 Hz pass.
-    if high and asked.notch >= high + max(high / 4, 2.0):
+    if high and asked.notch >= end_of_low_pass(high):
         return f"the low-pass at {high:g} Hz removes {asked.notch:g} Hz already"
     if asked.resample and asked.notch > asked.resample / 2:
         return f"resampling to {asked.resample:g} Hz removes {asked.notch:g} Hz already"

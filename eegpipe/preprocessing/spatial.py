@@ -53,7 +53,7 @@ def set_reference(
     """Re-reference the EEG in place, with bad channels kept out. Returns the reference used."""
     if reference is None or reference == "none":
         return None
-    named = reference_picks(raw, reference)
+    named = _sound_among(raw, reference_picks(raw, reference))
     sources = named if len(named) else good_eeg(raw)
     if not len(named) and len(sources) < 3:
         notify(
@@ -62,18 +62,30 @@ def set_reference(
         )
         return None
     names = [raw.ch_names[pick] for pick in named]
-    if bad := [name for name in names if name in raw.info["bads"]]:
-        raise InputError(
-            f"{source_name(raw)}: the reference channel {listing(bad)} is bad. Choose another."
-        )
     eeg = picks_of(raw, "eeg")
     mean = np.full((1, len(sources)), 1 / len(sources))
     subtract(samples_of(raw), eeg, np.ones((len(eeg), 1)), mean, sources)
     raw.set_eeg_reference([], ch_type="eeg")  # only marks the data as referenced
-    if len(named) == 1 and named[0] in eeg:
+    if len(reference_picks(raw, reference)) == 1 and named[0] in eeg:
         # Against itself the channel is zero, and no longer a source of features.
         raw.set_channel_types({names[0]: "misc"}, on_unit_change="ignore")
     return names or "average"
+
+
+def _sound_among(raw: mne.io.BaseRaw, named: np.ndarray) -> np.ndarray:
+    """A bad reference electrode would pass its noise into every channel."""
+    names = np.array(raw.ch_names)[named]
+    is_bad = np.isin(names, raw.info["bads"])
+    fault = f"the reference channel {listing(names[is_bad].tolist())} is bad"
+    if is_bad.any() and is_bad.all():
+        raise InputError(f"{source_name(raw)}: {fault}. Choose another.")
+    if is_bad.any():
+        notify(
+            f"{fault}, so only {listing(names[~is_bad].tolist())} was used. To treat all "
+            "recordings alike, choose another reference.",
+            recording=source_name(raw),
+        )
+    return named[~is_bad]
 
 
 def interpolate(raw: mne.io.BaseRaw) -> list[str]:

@@ -62,7 +62,7 @@ def test_however_it_was_saved_it_reads_the_same(tmp_path, encoding):
         ("[preprocess]\neog = 'fractl'", "'auto', 'channels' or 'fractal', not 'fractl'"),
         ("[features]\nwindow = 2,5", "line 2.*decimals with a point"),
         ("My study\n[data]", "line 1.*Begin a title or a comment with #"),
-        ("format_version = 3", "Upgrade eegpipe"),
+        ("format_version = 4", "Upgrade eegpipe"),
     ],
 )
 def test_mistakes_are_explained(tmp_path, text, message):

@@ -17,7 +17,7 @@ SETTINGS = st.fixed_dictionaries(
             {
                 "reference": st.sampled_from(["average", "none", "F3", ["Fp1", "Fp2"]]),
                 "l_freq": st.sampled_from([1, 2]),
-                "notch": st.sampled_from(["none", 50]),
+                "notch": st.sampled_from(["auto", "none", 50]),
                 "resample": st.sampled_from(["none", 100]),
                 "ica": st.booleans(),
                 "enabled": st.sampled_from(["auto", "auto", "auto", False]),
@@ -52,7 +52,9 @@ def at_stage(stage, path, chosen, folder):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(ICA was skipped|cleaning is switched off)")
-@pytest.mark.filterwarnings("ignore:trials.baseline has no effect")
+@pytest.mark.filterwarnings(
+    "ignore:(trials.baseline|features.aggregate|features.smooth) has no eff"
+)
 @settings(max_examples=30)
 @given(SETTINGS, STAGES, STAGES, st.permutations(CHANNELS))
 def test_any_stage_in_and_any_stage_out_give_the_in_memory_result(
@@ -98,7 +100,7 @@ def predictor(folder):
         ({"features": {"bands": "seed"}}, "the bands of band_ratio"),
         ({"features": {"names": {"psd": {"method": "stft"}, "band_ratio": {}}}}, "method of psd"),
         ({"preprocess": {"enabled": False}}, "not cleaned here, and cleaned by eegpipe there"),
-        ({"preprocess": {"notch": 50}}, "preprocess.notch: 50 here, and none there"),
+        ({"preprocess": {"notch": 50}}, 'preprocess.notch: 50 here, and "auto" there'),
         ({"preprocess": {"resample": 100}}, "100 Hz here, and 128 Hz there"),
     ],
 )

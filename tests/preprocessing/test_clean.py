@@ -23,7 +23,7 @@ def test_filter_reference_and_interpolation_agree_with_plain_mne():
     expected = raw.copy().filter(1, 45).interpolate_bads(reset_bads=False).get_data("eeg")
     expected -= np.delete(expected, raw.ch_names.index("C3"), axis=0).mean(axis=0)
     with pytest.warns(ep.EegpipeWarning, match=r"interpolated C3 \(marked\)"):
-        clean = ep.preprocess(raw, ica=False)
+        clean = ep.preprocess(raw, notch=None, ica=False)
     np.testing.assert_allclose(clean.get_data("eeg"), expected, atol=1e-10)
     np.testing.assert_array_equal(raw.get_data(), before)
     assert (clean.info["bads"], raw.info["bads"]) == ([], ["C3"])

@@ -19,7 +19,7 @@ from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.errors import InputError, SettingError
 from eegpipe.runtime.output import StrPath, atomic, to_json, write_csv
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _KEY = b"eegpipe"
 _CHECKSUM_KEY, _CHECKSUM_MARK, _CHECKSUM_LENGTH = b"eegpipe.checksum", b"eegpipe-sha256:", 64
 

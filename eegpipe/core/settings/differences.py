@@ -124,9 +124,9 @@ def _cleaning(
         yield Difference("cleaning", _times_cleaned(expected), _times_cleaned(given), certain)
         return
     for ours, theirs in zip(expected, given, strict=True):
-        # Two rules for the eyes make features that are much alike.
-        by_eye_rule = set(ours.artifacts) ^ set(theirs.artifacts) == {"eye", "blink"}
-        doubtful = ours.guessed + theirs.guessed + ("artifacts",) * by_eye_rule
+        if ours.by_publisher:
+            continue
+        doubtful = [*ours.guessed, *theirs.guessed, *_by_a_former_default(ours, theirs)]
         yield from _settings("preprocess", Cleaning, ours, theirs, doubtful)
         if ours.reference == theirs.reference == "average" and ours.ch_names and theirs.ch_names:
             field = "the channels of the average reference"
@@ -134,6 +134,14 @@ def _cleaning(
             yield from _channels(field, ours.ch_names, theirs.ch_names, certain)
         elif ours.ica and theirs.ica and ours.ch_names and theirs.ch_names:
             yield from _channels("the channels of ICA", ours.ch_names, theirs.ch_names, False)
+
+
+def _by_a_former_default(ours: CleaningPass, theirs: CleaningPass) -> Iterator[str]:
+    """The settings that differ as two versions' defaults do, whose features are much alike."""
+    if set(ours.artifacts) ^ set(theirs.artifacts) == {"eye", "blink"}:
+        yield "artifacts"
+    if {ours.notch, theirs.notch} == {"auto", None}:
+        yield "notch"
 
 
 def _times_cleaned(passes: Sequence[CleaningPass]) -> str:

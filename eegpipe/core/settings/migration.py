@@ -16,8 +16,7 @@ from eegpipe.core.settings.sections import Cleaning, Data, DataSet, Reading
 
 Stored = Mapping[str, Any]
 
-# What version 1 removed.
-_ARTIFACTS = ["blink"]
+_OF_VERSION_1 = {"artifacts": ["blink"], "rules": 2}
 # Version 1 kept only the options that were given. These were its defaults.
 _WELCH = {"method": "welch", "segment": None}
 _DEFAULT_OPTIONS: FeatureOptions = {
@@ -60,7 +59,7 @@ def cleaning_in_history(
         bad_channels=(asked or {}).get("bad_channels", True),
         ica="trial" if by_trial else bool(done["ica"]),
         ica_components=caps[0] if caps else None,
-        artifacts=_ARTIFACTS,
+        **_OF_VERSION_1,
         eog=ica["eog"],
         seed=ica["random_state"] if isinstance(ica["random_state"], int) else None,
         guessed=("bad_channels", "ica_components", "ch_names"),
@@ -101,7 +100,7 @@ def _cleaning(info: Stored, settings: Stored) -> tuple[CleaningPass, ...] | None
     if not asked["enabled"]:
         return ()
     steps = {name: value for name, value in asked.items() if name != "enabled"}
-    step = CleaningPass.checked(**{"artifacts": _ARTIFACTS} | steps, seed=settings["seed"])
+    step = CleaningPass.checked(**_OF_VERSION_1 | steps, seed=settings["seed"])
     return (step.resolved(sfreq, info["channels"]).as_a(CleaningPass, ch_names=None),)
 
 

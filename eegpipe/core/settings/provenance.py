@@ -9,12 +9,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from eegpipe.core.channels import is_bipolar, standard_name
 from eegpipe.core.settings.fields import MayDiffer
 from eegpipe.core.settings.sections import (
     DEFAULT_LOW_PASS,
+    MAINS,
     Cleaning,
     Computing,
     DataSet,
@@ -59,6 +60,8 @@ class CleaningPass(Cleaning):
         if self.h_freq == "auto":
             reaches = min(sfreq, final_rate) / 2 > DEFAULT_LOW_PASS
             changes["h_freq"] = DEFAULT_LOW_PASS if reaches else None
+        if self.notch == "auto" and not self._lets_hum_through(final_rate / 2):
+            changes["notch"] = None
         if self.reference == "average":
             if ch_names and len(ch_names) < LEAST_CHANNELS_FOR_AVERAGE:
                 changes["reference"] = None
@@ -70,6 +73,22 @@ class CleaningPass(Cleaning):
         elif "blink" in self.artifacts and ("eye" in self.artifacts or self.eog != "auto"):
             changes["artifacts"] = ["eye" if kind == "blink" else kind for kind in self.artifacts]
         return self.as_a(type(self), **changes)
+
+    def _lets_hum_through(self, nyquist: float) -> bool:
+        """The default notch is part of the band-pass, and so needs one that reaches the mains."""
+        high = DEFAULT_LOW_PASS if self.h_freq == "auto" else self.h_freq
+        passes = end_of_low_pass(high) > min(MAINS) if high else bool(self.l_freq)
+        return passes and nyquist >= min(MAINS)
+
+
+def end_of_low_pass(edge: float) -> float:
+    """Return the frequency from which MNE's low-pass lets nothing through."""
+    return edge + max(edge / 4, 2.0)
+
+
+def _with_its_rules(stored: object) -> object:
+    """A record that names no rules is from before there was a choice."""
+    return {"rules": 2, **stored} if isinstance(stored, Mapping) else stored
 
 
 class TrialRecord(Trials):
@@ -131,7 +150,7 @@ class Provenance:
     ch_names: tuple[str, ...] | None = None
     reading: Reading | None = None
     data_set: DataSet | None = None
-    cleaning: tuple[CleaningPass, ...] | None = None
+    cleaning: tuple[Annotated[CleaningPass, BeforeValidator(_with_its_rules)], ...] | None = None
     trials: TrialRecord | None = None
     windowing: WindowRecord | None = None
     features: FeatureRecord | None = None

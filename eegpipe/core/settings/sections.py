@@ -44,9 +44,14 @@ ExtraFigure = Literal[
 
 DEFAULT_WINDOW = 4.0
 DEFAULT_LOW_PASS = 45.0
+MAINS = (50.0, 60.0)
 
-FORMAT_VERSION: Final = 2
-_DEFAULTS_OF_VERSION_1 = (("preprocess", "artifacts", ["blink"]), ("model", "rebalance", False))
+FORMAT_VERSION: Final = 3
+# By the last version of a study file in which they held.
+_FORMER_DEFAULTS: dict[int, dict[str, dict[str, object]]] = {
+    1: {"preprocess": {"artifacts": ["blink"]}, "model": {"rebalance": False}},
+    2: {"preprocess": {"notch": None, "rules": 2}},
+}
 
 
 def _events_by_name(events: object) -> object:
@@ -204,8 +209,8 @@ class Cleaning(Section):
     """The high-pass edge in Hz, or "none"."""
     h_freq: Annotated[Switchable[Positive | Literal["auto"]], Flag("HZ")] = "auto"
     """The low-pass edge in Hz, or "none". "auto" is 45."""
-    notch: Annotated[Switchable[Positive], Flag("HZ"), Needs(Step.NOTCH)] = None
-    """The mains frequency in Hz, which is removed with its harmonics."""
+    notch: Annotated[Switchable[Positive | Literal["auto"]], Flag("HZ"), Needs(Step.NOTCH)] = "auto"
+    """The mains frequency to remove with its harmonics, or "none". "auto" is 50 and 60 Hz."""
     # It is the rate of the windows that counts, at whatever step they got it.
     resample: Annotated[Switchable[Positive], Flag("HZ"), MayDiffer()] = None
     """A new sampling rate in Hz."""
@@ -229,6 +234,8 @@ class Cleaning(Section):
         Literal["auto", "channels", "fractal"], Needs(Step.ICA), Needs(Step.REMOVING_EYES)
     ] = "auto"
     """How ocular components are chosen: "auto", "channels" or "fractal"."""
+    rules: Annotated[Literal[2, 3], MayDiffer()] = 3
+    """The rules that find bad channels and artefacts. 2 repeats those of earlier files."""
 
 
 class Preprocess(Cleaning):
@@ -471,7 +478,7 @@ class Execution(Jobs):
 class Version(Section):
     """What keeps a study file's meaning."""
 
-    format_version: Literal[1, 2] = FORMAT_VERSION
+    format_version: Literal[1, 2, 3] = FORMAT_VERSION
     """The version of this file. It fixes the defaults, so that the file keeps its meaning."""
 
 
@@ -496,11 +503,12 @@ class Settings(Execution, Seed, Version):
 
     @model_validator(mode="after")
     def _with_defaults_of_its_version(self) -> Self:
-        for table, name, value in _DEFAULTS_OF_VERSION_1 if self.format_version == 1 else ():
-            section: Section = getattr(self, table)
-            if name not in section.model_fields_set:
-                section = section.model_copy(update={name: value})
-                section.model_fields_set.discard(name)  # it is still not the user's own word
+        for version in range(self.format_version, FORMAT_VERSION):
+            for table, former in _FORMER_DEFAULTS[version].items():
+                section: Section = getattr(self, table)
+                unsaid = {key: former[key] for key in former.keys() - section.model_fields_set}
+                section = section.model_copy(update=unsaid)
+                section.model_fields_set.difference_update(unsaid)  # still not the user's own word
                 object.__setattr__(self, table, section)
         return self
 

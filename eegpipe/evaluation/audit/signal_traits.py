@@ -16,6 +16,7 @@ from eegpipe.evaluation.audit.overview import has_one_label_each
 
 # Twice the area under the ROC curve less 1, for the class that is easiest to tell.
 _LEAST_SEPARATION = 0.35
+_ON_HUM = "The default notch removes the hum, but not what else differed in the room."
 _DEEPEST_NOTCH = 6.0  # dB. What a notch leaves below that is too weak to learn from.
 
 
@@ -89,8 +90,7 @@ def _traits(facts: list[RecordingFacts], n_classes: int) -> Iterator[_Trait]:
     for mains in (50, 60):
         line, around = _series([getattr(own, f"hum_{mains}") for own in traits])
         line = np.maximum(line, around - _DEEPEST_NOTCH)
-        advice = f"See whether the score holds with --notch {mains}."
-        yield _Trait(f"the mains hum at {mains} Hz", line, around, 4.0, "{:.0f} dB".format, advice)
+        yield _Trait(f"the mains hum at {mains} Hz", line, around, 4.0, "{:.0f} dB".format, _ON_HUM)
     floor, brain = _series([own.noise_floor for own in traits])
     floor = floor.where(rates == rates.mode().max())  # at another rate it lies elsewhere
     yield _Trait("the noise floor of the spectrum", floor, brain, 6.0, "{:.0f} dB".format)

@@ -44,7 +44,10 @@ def _channels(done: CleaningPass, account: CleaningAccount | None) -> Iterator[s
         for kind, edge in (("high-pass", done.l_freq), ("low-pass", done.h_freq))
         if isinstance(edge, float)
     ]
-    edges += [f"notch at {done.notch:g} Hz and its harmonics"] if done.notch else []
+    if done.notch == "auto":
+        edges.append("notches at 50 and 60 Hz and their harmonics")
+    elif done.notch:
+        edges.append(f"notch at {done.notch:g} Hz and its harmonics")
     if edges:
         yield f"Each recording was filtered with a zero-phase FIR {joined(edges)}."
     if account and account.bad_channels:

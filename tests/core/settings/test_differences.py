@@ -31,7 +31,7 @@ def clean():
 
 def test_every_cleaning_setting_is_compared_and_named(clean):
     usual = provenance_of(clean)
-    assert set(OTHER) == set(Cleaning.model_fields) - {"resample"}
+    assert set(OTHER) == set(Cleaning.model_fields) - {"resample", "rules"}
     for name, value in OTHER.items():
         other = replace(usual, cleaning=(usual.cleaning[0].model_copy(update={name: value}),))
         assert [d.field for d in differences(usual, other)] == [f"preprocess.{name}"]

@@ -78,7 +78,7 @@ ALWAYS_FOLLOWED = {
     *("labels.or_own_labels", "preprocess.bad_channels", "features.drop", "features.baseline"),
     *("evaluation.measure", "evaluation.average", "evaluation.allow_leakage"),
     *("evaluation.figures", "evaluation.run", "comparison.correction", "comparison.alpha"),
-    *("data.version", "prediction.per", "evaluation.controls"),
+    *("data.version", "prediction.per", "evaluation.controls", "preprocess.rules"),
 }
 
 

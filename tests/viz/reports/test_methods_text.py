@@ -24,7 +24,7 @@ def test_the_defaults(manifest):
     for words in (
         "The simulated EEG",
         "8 channels at 128 Hz",
-        "high-pass at 1 Hz and low-pass at 45 Hz.",
+        "high-pass at 1 Hz, low-pass at 45 Hz and notches at 50 and 60 Hz",
         "average of the good channels",
         "for eye movements and blinks, by",
         "windows of 4 s without overlap",
@@ -34,7 +34,7 @@ def test_the_defaults(manifest):
         "3 test subjects",
     ):
         assert words in text
-    assert not re.search("notch|Hyperparameters|smooth|leaks|\\[", text)
+    assert not re.search("Hyperparameters|smooth|leaks|\\[", text)
 
 
 def test_other_settings(manifest):
