@@ -1,7 +1,7 @@
 """What a recording's spectrum and samples show of the equipment, which headers often do not."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,7 +10,9 @@ from scipy import fft
 
 from eegpipe.runtime.medians import medians
 
-_SEGMENT_SECONDS, _LEAST_SECONDS, _MOST_SEGMENTS, _MOST_CHANNELS = 2.0, 0.5, 20, 12
+_SEGMENT_SECONDS, _LEAST_SECONDS, _MOST_SEGMENTS, _MOST_CHANNELS = 2.0, 0.5, 24, 12
+_N_PARTS = 6  # so that halves and thirds each have their own
+_CONTRASTS = ("hum_50", "hum_60", "noise_floor")
 # Between 0.7 f and f, the brain's spectrum falls by 6 dB at most, and a filter's by far more.
 _LOWEST_ROLL_OFF, _ROLL_OFF_RATIO, _ROLL_OFF_DB = 22.0, 0.7, 14.0
 _SMOOTHED_OVER_HZ = 5.0
@@ -40,6 +42,10 @@ class EquipmentTraits:
         The frequencies near the Nyquist against those from 4 to 30 Hz.
     resolution : float
         The smallest step between two values, in µV.
+    seconds : float
+        The length of what was measured.
+    parts : tuple of EquipmentTraits or None
+        The same for equal parts of a recording, which may have been joined from several.
     """
 
     roll_off: float
@@ -47,14 +53,23 @@ class EquipmentTraits:
     hum_60: Contrast | None
     noise_floor: Contrast
     resolution: float
+    seconds: float = 0.0
+    parts: tuple["EquipmentTraits | None", ...] = ()
+
+    def at(self, second: float) -> "EquipmentTraits | None":
+        """Return the traits of the part in which this moment lies."""
+        if not self.parts or not 0 <= second < self.seconds:
+            return self
+        return self.parts[int(second / self.seconds * len(self.parts))]
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any] | None) -> Self | None:
         """Rebuild the record from what JSON holds of it."""
         if not stored:
             return None
-        pairs = {name: Contrast(*own) for name, own in stored.items() if isinstance(own, Sequence)}
-        return cls(**{**stored, **pairs})
+        pairs = {name: stored[name] and Contrast(*stored[name]) for name in _CONTRASTS}
+        parts = tuple(map(cls.from_dict, stored.get("parts", ())))
+        return cls(**{**stored, **pairs, "parts": parts})
 
     @classmethod
     def of(cls, data: np.ndarray, picks: np.ndarray, sfreq: float, scale: float) -> Self | None:
@@ -64,45 +79,66 @@ class EquipmentTraits:
         """
         if data.shape[2] < _LEAST_SECONDS * sfreq or sfreq < 2 * _BRAIN_BAND[1]:
             return None
-        if not len(segments := _segments(data, picks, sfreq) * scale):
+        segments, place = _segments(data, picks, sfreq)
+        if not len(segments):
             return None
-        freqs, decibels = _median_spectrum(segments, sfreq)
+        segments *= scale
+        freqs, power = _densities(segments, sfreq)
+        whole, seconds = cls._of_segments(segments, freqs, power, sfreq), data.shape[2] / sfreq
+        if len(data) > 1 or seconds < _N_PARTS * _SEGMENT_SECONDS:
+            return whole
+        parts = tuple(
+            cls._of_segments(segments[own], freqs, power[own], sfreq) if own.any() else None
+            for own in np.equal.outer(np.arange(_N_PARTS), (place * _N_PARTS).astype(int))
+        )
+        return replace(whole, seconds=seconds, parts=parts)
+
+    @classmethod
+    def _of_segments(
+        cls, segments: np.ndarray, freqs: np.ndarray, power: np.ndarray, sfreq: float
+    ) -> Self:
+        # The median of the power of noise is ln 2 of its mean.
+        decibels = 10 * np.log10(medians(power, axis=0) / np.log(2) + 1e-20)
 
         def level(low: float, high: float) -> float:
             return round(float(np.median(decibels[(freqs >= low) & (freqs <= high)])), 2)
 
         return cls(
             roll_off=round(_roll_off(freqs, decibels, sfreq / 2), 2),
-            hum_50=_hum(freqs, decibels, 50),
-            hum_60=_hum(freqs, decibels, 60),
+            hum_50=_hum(freqs, power, 50),
+            hum_60=_hum(freqs, power, 60),
             noise_floor=Contrast(level(*np.multiply(_FLOOR_BAND, sfreq / 2)), level(*_BRAIN_BAND)),
             resolution=_resolution(segments),
         )
 
 
-def _segments(data: np.ndarray, picks: np.ndarray, sfreq: float) -> np.ndarray:
-    """A row for each of some stretches of some channels, less those that are flat or not finite."""
+def _segments(data: np.ndarray, picks: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each of some stretches of some channels, less those that are flat or not finite.
+
+    With them comes the place of each in its piece, from 0 to 1.
+    """
     length = min(round(_SEGMENT_SECONDS * sfreq), data.shape[2])
     per_piece = data.shape[2] // length
     piece, place = np.divmod(_spread(len(data) * per_piece, _MOST_SEGMENTS), per_piece)
     channels = picks[_spread(len(picks), _MOST_CHANNELS)]
     starts = zip(piece, place * length, strict=True)
     rows = np.vstack([data[k, channels, start : start + length] for k, start in starts])
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    return rows[np.ptp(rows, axis=1) > 0].astype(float)
+    with np.errstate(invalid="ignore"):
+        sound = np.isfinite(rows).all(axis=1) & (np.ptp(rows, axis=1) > 0)
+    middles = (place + 0.5) * length / data.shape[2]
+    return rows[sound].astype(float), middles.repeat(len(channels))[sound]
 
 
 def _spread(count: int, most: int) -> np.ndarray:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
-def _median_spectrum(segments: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+def _densities(segments: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     """Blackman's taper lets too little leak to hide a filter."""
     taper = np.blackman(segments.shape[1] + 1)[:-1]
     spectra = fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * taper)
-    power = medians(spectra.real**2 + spectra.imag**2, axis=0)
-    density = 2 * power / (sfreq * np.sum(taper**2) * np.log(2))  # the median is ln 2 of the mean
-    return fft.rfftfreq(len(taper), 1 / sfreq), 10 * np.log10(density + 1e-20)
+    power = 2 * (spectra.real**2 + spectra.imag**2) / (sfreq * np.sum(taper**2))
+    return fft.rfftfreq(len(taper), 1 / sfreq), power
 
 
 def _roll_off(freqs: np.ndarray, decibels: np.ndarray, nyquist: float) -> float:
@@ -120,13 +156,16 @@ def _roll_off(freqs: np.ndarray, decibels: np.ndarray, nyquist: float) -> float:
     return float(freqs[fallen][0]) if fallen.any() else nyquist
 
 
-def _hum(freqs: np.ndarray, decibels: np.ndarray, mains: float) -> Contrast | None:
-    distance = np.abs(freqs - mains)
+def _hum(freqs: np.ndarray, power: np.ndarray, mains: float) -> Contrast | None:
+    """By the mean in dB, since hum often reaches only some of the channels."""
     if mains > freqs[-1] - 2:
         return None
-    neighbours = (distance > max(1.5, 2 * freqs[1])) & (distance <= 8)
-    line, around = decibels[distance.argmin()], np.median(decibels[neighbours])
-    return Contrast(round(float(line), 2), round(float(around), 2))
+    near = np.abs(freqs - mains) <= 8
+    distance = np.abs(freqs[near] - mains)
+    # The mean logarithm of the power of noise falls short by Euler's constant.
+    decibels = 10 * np.log10(power[:, near] * np.exp(np.euler_gamma) + 1e-20).mean(axis=0)
+    line, around = decibels[distance.argmin()], decibels[distance > max(1.5, 2 * freqs[1])]
+    return Contrast(round(float(line), 2), round(float(np.median(around)), 2))
 
 
 def _resolution(segments: np.ndarray) -> float:

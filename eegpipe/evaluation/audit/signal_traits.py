@@ -1,7 +1,7 @@
 """Whether the signal shows that the classes were recorded or filtered differently."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from eegpipe.evaluation.audit.overview import has_one_label_each
 # Twice the area under the ROC curve less 1, for the class that is easiest to tell.
 _LEAST_SEPARATION = 0.35
 _ON_HUM = "The default notch removes the hum, but not what else differed in the room."
+_LEAST_SUBJECTS = 5
 _DEEPEST_NOTCH = 6.0  # dB. What a notch leaves below that is too weak to learn from.
 
 
@@ -56,9 +57,10 @@ def trait_findings(
     trials: pd.DataFrame, facts: list[RecordingFacts], design: Design
 ) -> list[Finding]:
     """Warn, once, of the traits that give the label away. `facts` has an entry for each trial."""
+    facts, source = _at_their_times(trials, facts)
     known = np.array([own.traits is not None for own in facts])
-    trials = trials[known].reset_index(drop=True)
-    if trials["recording"].nunique() < 2:
+    trials = trials.assign(source=source)[known].reset_index(drop=True)
+    if trials["source"].nunique() < 2:
         return []
     each = _traits([own for own in facts if own.traits], trials["label"].nunique())
     telling = [own for own in each if _tells(own, trials, design)]
@@ -70,6 +72,22 @@ def trait_findings(
         f"brain. {telling[0].advice}"
     )
     return [Finding("warning", "confounds", message)]
+
+
+def _at_their_times(
+    trials: pd.DataFrame, facts: list[RecordingFacts]
+) -> tuple[list[RecordingFacts], list[int]]:
+    """Where a recording has several labels, a trial has the traits of its own part of it.
+
+    With them comes one number for the trials that share a measurement.
+    """
+    mixed = trials.groupby("recording")["label"].transform("nunique") > 1
+    middles = ((trials["start"] + trials["stop"]) / 2).where(mixed)
+    facts = [
+        replace(own, traits=own.traits and own.traits.at(middle))
+        for own, middle in zip(facts, middles, strict=True)
+    ]
+    return facts, [id(own.traits) for own in facts]
 
 
 def _traits(facts: list[RecordingFacts], n_classes: int) -> Iterator[_Trait]:
@@ -121,8 +139,15 @@ def _tells(trait: _Trait, trials: pd.DataFrame, design: Design) -> bool:
 
     low, high = (trials["label"] == label for label in (lowest, highest))
     margin = values["contrast"][high].min() - values["contrast"][low].max()
-    n_recordings = min(trials["recording"][side].nunique() for side in (low, high))
+    n_recordings = min(trials["source"][side].nunique() for side in (low, high))
     if margin >= trait.least_gap and n_recordings >= trait.enough_apart:
+        return True
+    # A few subjects allow too few shuffles for a small p, also where all of them show the gap.
+    low_mean, high_mean = (
+        values["contrast"][side].groupby(trials["subject"]).mean() for side in (low, high)
+    )
+    gaps = (high_mean - low_mean).dropna()
+    if len(gaps) >= _LEAST_SUBJECTS and gaps.min() >= trait.least_gap / 4:
         return True
     separation = _separation_by(values["contrast"].round(6), trials["subject"])
     return separation(trials["label"].to_numpy()) >= _LEAST_SEPARATION and beats_shuffles(

@@ -78,3 +78,19 @@ def test_the_levels_agree_with_welch():
     )
     assert traits.noise_floor.level == pytest.approx(decibels.loc[90:115].median(), abs=0.5)
     assert traits.roll_off == SFREQ / 2
+
+
+def test_hum_on_a_few_channels_counts():
+    (said,) = warnings_of(lambda x: x + np.outer(np.arange(8) < 3, wave(50, 20)), within=True)
+    assert "hum at 50 Hz" in said
+
+
+def test_conditions_that_were_joined_into_one_file_keep_their_traits():
+    parts = []
+    for subject, labels in enumerate(["ab", "ba", "ab"]):
+        halves = {"a": eeg(subject), "b": filtered(eeg(9 + subject), 35)}
+        fm = ep.extract(make_raw(np.hstack([halves[label] for label in labels]), SFREQ), "de")
+        label = np.array(list(labels))[(fm.rows["start"] // SECONDS).astype(int)]
+        fm.rows = fm.rows.assign(subject=str(subject), label=label, trial=label)
+        parts.append(fm)
+    assert "rolls off" in ep.check(ep.FeatureMatrix.concat(parts)).warnings[0]
