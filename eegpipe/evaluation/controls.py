@@ -10,6 +10,7 @@ import pandas as pd
 from eegpipe.core.design.split import Split
 from eegpipe.core.matrix.controls import CONTROLS, control_values
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.recording.facts import facts_in
 from eegpipe.core.settings.sections import Model, Settings
 from eegpipe.evaluation.fold_runs import FoldOptions, run_folds
 from eegpipe.evaluation.result_tables import predictions_of
@@ -29,6 +30,7 @@ _SOURCES = {
 }
 # A control casts doubt on a score if it gets this share of the way there from chance.
 _WORRYING_SHARE = 0.5
+_REACH_OF_MUSCLE = 65.0  # Hz
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,9 @@ def score_controls(
 ) -> Controls:
     """Score each control with a linear model. `summary` is that of the real features."""
     task, rows, left_out, blank = task_in(settings), [], {}, set()
-    measure = task.scores[0]
+    measure, judged = task.scores[0], {}
+    # A control that only recognises who rates high is as harmless as it is to the real score.
+    judged_by = "r_within_subjects" if summary.get("judged_within_subjects") else measure
     for name in CONTROLS:
         try:
             values = control_values(name, features.rows, features.info)
@@ -78,12 +82,18 @@ def score_controls(
                 blank.add(name)
             own = _scores_of(_like(features, values), split, options, settings)
             rows.append((name, own[measure], *(own["confidence_interval"] or (np.nan, np.nan))))
+            if own["beats_chance"] or name not in blank:
+                judged[name] = (own[judged_by] or 0.0, bool(own["beats_chance"]))
     table = pd.DataFrame(rows, columns=["control", measure, "low", "high"])
     real = summary["methods"][summary["method"]]
-    informative = table.set_index("control").drop(
-        list(blank - set(table["control"][table["low"] > summary["chance"]]))
+    verdict, worrying = _verdict(
+        pd.DataFrame.from_dict(judged, "index", columns=["score", "beats_chance"]),
+        real[judged_by] or 0.0,
+        summary["chance"],
+        sees_muscle=not _cut_off_by_the_device(features),
     )
-    verdict, worrying = _verdict(informative, real[measure], summary["chance"])
+    if judged_by != measure and len(table):
+        verdict += " That goes by r within subjects."
     if blank:
         verdict += f" The recordings hold next to nothing for {joined(sorted(blank))} to measure."
     is_doubt = table.empty or (worrying and real["beats_chance"])
@@ -114,12 +124,27 @@ def _scores_of(
     return scores.methods[method.name]
 
 
-def _verdict(table: pd.DataFrame, score: float, chance: float) -> tuple[str, bool]:
-    """What follows, and whether any control comes near the score."""
-    scores = table.iloc[:, 0]
+def _cut_off_by_the_device(features: FeatureMatrix) -> bool:
+    """A headset's own low-pass leaves nothing of muscle above ours."""
+    ends = [
+        own.traits.roll_off < min(_REACH_OF_MUSCLE, 0.49 * own.acquisition.sfreq)
+        for own in facts_in(features.info).values()
+        if own.traits and own.acquisition
+    ]
+    return sum(ends) > len(ends) / 2
+
+
+def _verdict(
+    table: pd.DataFrame, score: float, chance: float, *, sees_muscle: bool
+) -> tuple[str, bool]:
+    """What follows, and whether any control comes near the score.
+
+    `sees_muscle` says that above-band would show muscle, if there were any.
+    """
+    scores = table["score"]
     near = scores - chance >= _WORRYING_SHARE * (score - chance)
-    telling = scores[table["low"] > chance].sort_values(ascending=False)
-    if telling.index.tolist() == ["muscle"] and not near.get("above-band", True):
+    telling = scores[table["beats_chance"].astype(bool)].sort_values(ascending=False)
+    if telling.index.tolist() == ["muscle"] and sees_muscle and not near.get("above-band", True):
         return (
             f"The control muscle ({telling.iloc[0]:.2f}) beats chance, but above-band does not. "
             "Muscle reaches above the low-pass too, so this is more likely the brain's gamma.",

@@ -28,6 +28,7 @@ Edges = tuple[float, float]
 _OF_EYES = (1.0, 6.0)
 # The lower quantiles of the amplitude show how often the eyes move, and the upper one how far.
 _QUANTILES = (0.5, 0.75, 0.95)
+_BLINK_MICROVOLTS, _BETWEEN_BLINKS = (15, 30, 60, 120), 0.3
 _OF_MUSCLE = [(30.0, 45.0), (52.0, 58.0), (65.0, 95.0)]  # between the mains frequencies
 _OF_BRAIN = [(1.0, 4.0), (4.0, 8.0), (8.0, 13.0), (13.0, 30.0), (30.0, 45.0)]
 # The edges of the bands above the low-pass, as multiples of it.
@@ -72,11 +73,13 @@ class _Meter:
             x[: in_front.sum()] -= sum(map(self._microvolts, eeg[~in_front])) / (~in_front).sum()
         sfreq, spans = self.raw.info["sfreq"], self._windows()
         slow = signal.butter(4, _OF_EYES, "bandpass", fs=sfreq, output="sos")
-        sizes = np.abs(signal.sosfiltfilt(slow, np.vstack([x, x.mean(axis=0)])))
-        values = [np.quantile(sizes[:, start:stop], _QUANTILES, axis=1) for start, stop in spans]
-        columns = [f"{share:g}@{name}" for share in _QUANTILES for name in (*names, "mean")]
-        powers = np.reshape(values, (len(spans), len(columns))) ** 2
-        return Measured(columns, spans / sfreq, np.log(powers + _LEAST_POWER))
+        waves = signal.sosfiltfilt(slow, np.vstack([x, x.mean(axis=0)]))
+        sizes = [np.quantile(np.abs(waves[:, slice(*own)]), _QUANTILES, axis=1) for own in spans]
+        powers = np.reshape(sizes, (len(spans), len(_QUANTILES) * len(waves))) ** 2
+        values = np.hstack([np.log(powers + _LEAST_POWER), _blink_rates(waves, spans, sfreq)])
+        measures = (*_QUANTILES, *_BLINK_MICROVOLTS)
+        columns = [f"{measure:g}@{name}" for measure in measures for name in (*names, "mean")]
+        return Measured(columns, spans / sfreq, values)
 
     def muscle(self) -> Measured:
         self._refuse_if_cleaned()
@@ -140,6 +143,17 @@ class _Meter:
         values = [_log_power(self._microvolts(picks, slice(*own)), sfreq, bands) for own in spans]
         columns = [f"{low:g} Hz@{self.raw.ch_names[pick]}" for low, _ in bands for pick in picks]
         return Measured(columns, spans / sfreq, np.array(values))
+
+
+def _blink_rates(waves: np.ndarray, spans: np.ndarray, sfreq: float) -> np.ndarray:
+    """For each span, the square root of the peaks in a second, by least height and channel."""
+    peaks = [signal.find_peaks(x, distance=_BETWEEN_BLINKS * sfreq)[0] for x in waves]
+    counts = [
+        np.diff(np.searchsorted(own[x[own] > height], spans))
+        for height in _BLINK_MICROVOLTS
+        for x, own in zip(waves, peaks, strict=True)
+    ]
+    return np.sqrt(np.hstack(counts) * sfreq / np.diff(spans).clip(1))
 
 
 def _log_power(x: np.ndarray, sfreq: float, bands: Sequence[Edges]) -> np.ndarray:

@@ -10,6 +10,7 @@ from scipy import signal
 import eegpipe as ep
 from eegpipe.core.matrix.controls import Measured
 from tests.helpers import cli, make_raw, noise
+from tests.study.recordings import save
 
 NAMES = ["Fp1", "Fp2", "T7", "T8", "C3", "C4", "Cz", "Pz"]
 LABELS, SFREQ, TRIAL = "abbabaababba", 256, 6 * 256  # 2 s of baseline, and 4 s of the task
@@ -90,6 +91,15 @@ def test_what_the_input_cannot_give_is_left_out_with_its_reason(tmp_path):
     assert "cleaned already" in summary["controls"]["left_out"]["eyes"]
     with pytest.warns(ep.EegpipeWarning, match="No control could be scored: the input holds feat"):
         ep.evaluate(plain.extract(), model="lsr", controls=True, n_jobs=1)
+
+
+def test_muscle_is_not_called_gamma_where_the_headset_cuts_off_what_would_tell(tmp_path):
+    manifest, low_pass = study(tmp_path, "muscle"), signal.butter(8, 43, fs=SFREQ, output="sos")
+    for path in tmp_path.glob("*.fif"):
+        x = signal.sosfiltfilt(low_pass, 1e6 * ep.read(path).get_data())
+        save(make_raw(x + noise(*x.shape, seed=9) / 5, SFREQ, NAMES), path)
+    with pytest.warns(ep.EegpipeWarning, match="may rest on muscle"):
+        ep.Study(manifest, evaluation=ASKED, **PLAIN).evaluate()
 
 
 def test_a_row_gets_the_windows_inside_it_or_the_one_around_it():

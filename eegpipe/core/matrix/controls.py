@@ -65,7 +65,10 @@ def control_values(name: str, rows: pd.DataFrame, info: Mapping[str, Any]) -> np
     An InputError gives the reason why the data has no such control.
     """
     members = rows.groupby("recording", sort=False).indices
-    absent = "the input holds features, and controls are measured on the recordings"
+    absent = (
+        "the input holds features, and controls are measured on the recordings. Give those, or "
+        "make the features with the setting evaluation.controls"
+    )
     stored = {own: info.get(CONTROLS_KEY, {}).get(own, {}).get(name, absent) for own in members}
     if reasons := {own: why for own, why in stored.items() if isinstance(why, str)}:
         why = next(iter(reasons.values()))
