@@ -1,7 +1,7 @@
 """Our models against the peers on real EEG: python benchmarks/accuracy.py DATA [default papers]
 
 DATA holds a folder with a study.csv for each study. Every row uses the same 4 s windows and leaves
-one subject out, with no smoothing. The peers are cleaned by average reference and FIR alone, and
+one subject out, with no smoothing. The peers get an average reference, notches and FIR, and
 end in logistic regression with balanced class weights. Each is given the better of two values of
 C on each study, as judged on the test subjects, which flatters it.
 """
@@ -58,7 +58,7 @@ def peer_windows(folder, rows):
     for name, own in rows.groupby("recording", sort=False):
         raw = mne.io.read_raw_edf(folder / name, preload=True)
         raw.pick([c for c in raw.ch_names if "ECG" not in c and "A2-A1" not in c])
-        raw.set_eeg_reference().filter(1, 45)
+        raw.set_eeg_reference().notch_filter([50, 60]).filter(1, 45)
         x, sfreq = raw.get_data() * 1e6, raw.info["sfreq"]
         windows += [x[:, round(start * sfreq) :][:, : round(4 * sfreq)] for start in own["start"]]
     return np.array(windows), sfreq
