@@ -42,6 +42,19 @@ def blocks(rng, n_subjects, n_sessions=1, n_blocks=12):
     ]
 
 
+def runs(rng, rated=False):
+    """One session of four runs, which differ in their mix of classes or in their mean rating."""
+    return [
+        {"subject": 0, "session": 0, "label": label, "part": k}
+        for k, n_first in enumerate(rng.permutation([4, 16] * 2))
+        for label in (
+            rng.normal(rng.normal(), size=20)
+            if rated
+            else rng.permutation(np.arange(20) < n_first).astype(int)
+        )
+    ]
+
+
 def baselines(rng, n_subjects):
     """Four trials in a row are corrected by one rest, and three of them have one label."""
     return [
@@ -96,6 +109,9 @@ KINDS = [
     Kind("Blocks, 8 subjects", partial(blocks, n_subjects=8, n_blocks=4), "cross-subject"),
     Kind("Blocks, 1 subject", partial(blocks, n_subjects=1), COMPARE),
     Kind("Blocks, 8 subjects", partial(blocks, n_subjects=8, n_blocks=4), COMPARE),
+    Kind("Runs, 1 subject", runs, "cross-trial"),
+    Kind("Runs, 1 subject", runs, COMPARE),
+    Kind("Rated runs, 1 subject", partial(runs, rated=True), COMPARE, True),
     Kind("Shared baselines, 1 subject", partial(baselines, n_subjects=1), "cross-trial"),
     Kind("Shared baselines, 5 subjects", partial(baselines, n_subjects=5), "cross-trial"),
     Kind("Shared baselines, 1 subject", partial(baselines, n_subjects=1), COMPARE),

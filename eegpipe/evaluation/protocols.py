@@ -247,6 +247,13 @@ class CrossStimulus(Protocol):
 
     def _folds(self, design: Design) -> Iterator[Fold]:
         _check_n_splits(self.n_splits)
+        if design.stimulus_names is not None and (blank := design.stimulus_names == "").any():
+            first = design.rows[blank].iloc[0]
+            raise InputError(
+                f"{len(set(design.trial[blank]))} trial(s) name no stimulus, as trial "
+                f"{first['trial']} of {first['recording'] or 'the features'}. Fill that column in, "
+                "since cross-stimulus cannot tell whether those are new."
+            )
         for fold in design.stimulus_folds(self.n_splits, self.random_state):
             yield _without_tested_blocks(fold, design)
 

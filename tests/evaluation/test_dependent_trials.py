@@ -55,6 +55,40 @@ def test_chance_is_what_knowing_the_session_scores(file_for_each_trial):
     assert (summary["chance"], summary["beats_chance"]) == (pytest.approx(0.75), False)
 
 
+@in_any_files
+@pytest.mark.parametrize("name", ["Runs, 1 subject", "Rated runs, 1 subject"])
+def test_labels_that_drift_within_a_session_are_warned_of(name, file_for_each_trial):
+    features, rated = drawn(name, 1, file_for_each_trial=file_for_each_trial), "Rated" in name
+    assert ep.check(features, protocol="cross-trial", regression=rated).warnings
+    with pytest.warns(ep.EegpipeWarning, match="labels drift within a session"):
+        ep.compare(features, regression=rated)
+
+
+def test_sessions_that_differ_in_their_mean_rating_are_warned_of_where_they_are_parted():
+    ratings = np.random.default_rng(0).normal(np.repeat([2, 5, 8], 12))
+    features = matrix(
+        [{"subject": 1, "session": k // 12, "label": rating} for k, rating in enumerate(ratings)]
+    )
+    (said,) = ep.check(features, protocol="cross-trial", regression=True).warnings
+    assert "sessions differ in their mean rating" in said
+    assert not ep.check(features, protocol="cross-session", regression=True).warnings
+
+
+def test_a_blank_stimulus_hides_no_clips_and_is_named_by_cross_stimulus():
+    features = drawn("Shared clips, 8 subjects")
+    features.rows["stimulus"] = features.rows["stimulus"].mask(features.trial_index == 2)
+    assert "which stimulus is running" in ep.check(features).warnings[0]
+    assert "as trial 3 of 0-0" in ep.check(features, protocol="cross-stimulus").refusals[0]
+
+
+def test_one_clip_for_each_class_is_warned_of_unless_it_only_repeats_the_label():
+    features = matrix(everyone())
+    features.rows["stimulus"] = features.labels
+    assert not ep.check(features).warnings
+    features.rows["stimulus"] += ".mp4"
+    assert "Each class has a single stimulus" in ep.check(features).warnings[0]
+
+
 def test_trials_with_one_baseline_share_a_fold():
     result = quickly(drawn("Shared baselines, 1 subject"), protocol="cross-trial")
     assert result.predictions.groupby("baseline_start")["fold"].nunique().max() == 1

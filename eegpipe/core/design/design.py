@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from eegpipe.core.design.blocks import MIXED, find_blocks
+from eegpipe.core.design.drift import labels_drift
 from eegpipe.core.design.folds import Fold, assign_folds, each_left_out
 from eegpipe.core.design.permutation import shuffled_within
 from eegpipe.core.design.rows import IDS, LEVELS, as_ids, first_rows, group_index, members_of
@@ -94,11 +95,17 @@ class Design:
 
     @cached_property
     def stimulus(self) -> np.ndarray | None:
-        """What each row's subject was shown, if that is known of every row."""
-        name = next((name for name in STIMULUS_COLUMNS if name in self.rows), None)
-        if name is None or not (ids := as_ids(self.rows[name])).all():
+        """What each row's subject was shown. A trial that names nothing has a number of its own."""
+        if self.stimulus_names is None:
             return None
-        return pd.factorize(ids)[0]
+        names = self.stimulus_names
+        return pd.factorize(np.where(names == "", -1 - self.trial, pd.factorize(names)[0]))[0]
+
+    @cached_property
+    def stimulus_names(self) -> np.ndarray | None:
+        """The same by name, which is empty where a row has none. None is for a study of none."""
+        columns = (as_ids(self.rows[name]) for name in STIMULUS_COLUMNS if name in self.rows)
+        return next((np.asarray(names, dtype=object) for names in columns if names.any()), None)
 
     @cached_property
     def order(self) -> TrialOrder:
@@ -123,6 +130,19 @@ class Design:
     def has_blocks(self) -> bool:
         """Whether any block is more than a single stretch."""
         return bool(self.block.max() < self.stretch.max())
+
+    def drifts(self, *, rated: bool) -> bool:
+        """Whether the labels drift within the sessions. With `rated`, they are numbers."""
+        first = first_rows(self.block if rated else self.trial)  # a block is rated once
+        first = first[~self.order.timeless[first]]
+        rows = first[np.lexsort((self.order.place[first], self.session[first]))]
+        if not len(rows):
+            return False
+        if rated:
+            labels = self.rows["label"].to_numpy(float)[rows, None]
+        else:
+            labels = np.equal.outer(self.label[rows], np.arange(self.label.max() + 1)) * 1.0
+        return labels_drift(labels, self.session[rows], self.block[rows])
 
     @property
     def names_people(self) -> bool:

@@ -10,7 +10,13 @@ from eegpipe.evaluation.audit.adapting import lost_levels, uneven_mixes
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.evaluation.audit.labels import label_findings, no_classes, no_ratings, rating_findings
 from eegpipe.evaluation.audit.overview import in_halves
-from eegpipe.evaluation.audit.split import missing_classes, parted_blocks, telling_sessions
+from eegpipe.evaluation.audit.split import (
+    drifting_labels,
+    missing_classes,
+    parted_blocks,
+    telling_sessions,
+    telling_sessions_of_ratings,
+)
 
 
 class TaskChecks(NamedTuple):
@@ -39,15 +45,18 @@ class TaskChecks(NamedTuple):
 
 
 def _places_of_classes(split: Split, trials: pd.DataFrame) -> list[Finding]:
-    return parted_blocks(split) or telling_sessions(split)
+    return parted_blocks(split) or telling_sessions(split) or drifting_labels(split, rated=False)
 
 
 def _places_of_ratings(split: Split, trials: pd.DataFrame) -> list[Finding]:
     """A subject's mean rating needs no check, as it stands beside the score as its baseline."""
     ratings = split.design.rows["label"]  # those that drift come in blocks of high and of low ones
     higher = ratings > ratings.groupby(split.design.session).transform("mean")
-    return parted_blocks(split) or parted_blocks(
-        Split(split.design.with_blocks_as_trials(higher), split.folds)
+    return (
+        parted_blocks(split)
+        or parted_blocks(Split(split.design.with_blocks_as_trials(higher), split.folds))
+        or telling_sessions_of_ratings(split)
+        or drifting_labels(split, rated=True)
     )
 
 

@@ -4,13 +4,21 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from eegpipe.core.design.rows import first_rows
 from eegpipe.core.design.spans import BASELINE_SPAN, overlapping_trials, paired_with
 from eegpipe.core.design.split import Split
 from eegpipe.evaluation.audit.findings import Finding
 from eegpipe.evaluation.audit.overview import has_one_label_each
 from eegpipe.runtime.errors import listing
 from eegpipe.scoring.chance import score_of_knowing_where
+
+DRIFT = (
+    "The labels drift within a session: trials that are near in time have alike ones. The EEG "
+    "drifts too, which can then pass for an effect."
+)
+_LEVEL = 0.01
 
 
 def leak_in(split: Split, copies: np.ndarray) -> Finding | None:
@@ -140,6 +148,37 @@ def telling_sessions(split: Split) -> list[Finding]:
         "that is taken as chance. Test on other sessions or subjects."
     )
     return [Finding("warning", "split", message)]
+
+
+def telling_sessions_of_ratings(split: Split) -> list[Finding]:
+    """Find that a subject's sessions differ in their mean rating, by an analysis of variance."""
+    design = split.design
+    if not split.parts(design.session):
+        return []
+    first = first_rows(design.block)
+    ratings = design.rows["label"].iloc[first].astype(float)
+    subject, session = design.subject[first], design.session[first]
+    of_session, of_subject = (ratings.groupby(own).transform("mean") for own in (session, subject))
+    between, within = np.sum((of_session - of_subject) ** 2), np.sum((ratings - of_session) ** 2)
+    n_sessions = len(set(session))
+    degrees = n_sessions - len(set(subject)), len(first) - n_sessions
+    if min(degrees) < 1 or between <= 0:
+        return []
+    if special.betainc(degrees[1] / 2, degrees[0] / 2, within / (within + between)) > _LEVEL:
+        return []
+    message = (
+        "A subject's sessions differ in their mean rating, and this split tests trials of the "
+        "sessions that it trains on. Knowing only the session gives "
+        f"r = {np.sqrt(between / (between + within)):.2f}. Test on other sessions or subjects."
+    )
+    return [Finding("warning", "split", message)]
+
+
+def drifting_labels(split: Split, *, rated: bool) -> list[Finding]:
+    """Find that knowing a trial's time in its session tells of its label."""
+    if not split.parts(split.design.session) or not split.design.drifts(rated=rated):
+        return []
+    return [Finding("warning", "split", f"{DRIFT} Test on other sessions or subjects.")]
 
 
 def _pools_people(split: Split) -> bool:

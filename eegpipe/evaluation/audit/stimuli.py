@@ -8,15 +8,19 @@ from scipy import sparse
 
 from eegpipe.core.design.design import Design
 from eegpipe.core.design.permutation import shuffled_within
-from eegpipe.core.design.rows import first_rows, means_by
+from eegpipe.core.design.rows import as_ids, first_rows, means_by
 from eegpipe.core.design.split import Split
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.evaluation.audit.findings import Finding
 
 _MOST_COLUMNS, _SHUFFLES, _LEVEL = 256, 199, 0.01
-# The share of the variance between trials that is due to their stimulus, beyond its label.
-_LEAST_SHARE = 0.05
+# By this share, the stimuli must raise the variance of a mean over their showings.
+_LEAST_INFLATION = 0.25
 _ADVICE = "To score on new stimuli, use --protocol cross-stimulus."
+_ONE_EACH = (
+    "Each class has a single stimulus, so an effect of the label cannot be told from one of that "
+    "clip's brightness or sound. The result holds for these stimuli alone."
+)
 
 
 def seen_stimuli(split: Split, features: FeatureMatrix, classes: Design) -> list[Finding]:
@@ -28,7 +32,9 @@ def seen_stimuli(split: Split, features: FeatureMatrix, classes: Design) -> list
     if stimulus is None or not split.parts(stimulus):
         return []
     if doubts := telling_stimuli(features, classes):
-        return [Finding("warning", "split", f"{doubts[0]} {_ADVICE}")]
+        can_hold_out = classes.groups_of_each_class(stimulus).min() > 1
+        message = f"{doubts[0]} {_ADVICE}" if can_hold_out else doubts[0]
+        return [Finding("warning", "split", message)]
     message = (
         "The tested stimuli were also in training, so the score holds for these stimuli, and a "
         f"model may have learnt the clip and not its label. {_ADVICE}"
@@ -38,7 +44,7 @@ def seen_stimuli(split: Split, features: FeatureMatrix, classes: Design) -> list
 
 def telling_stimuli(features: FeatureMatrix, design: Design) -> list[str]:
     """Say so if stimuli of one label differ in their EEG, and the label goes with the stimulus."""
-    if design.stimulus is None:
+    if design.stimulus is None or design.stimulus_names is None:
         return []
     # One mean for each time that a stimulus was shown, however many trials it was cut into.
     showing = pd.factorize(design.session * (design.stimulus.max() + 1) + design.stimulus)[0]
@@ -46,6 +52,9 @@ def telling_stimuli(features: FeatureMatrix, design: Design) -> list[str]:
     stimulus, session, label = design.stimulus[first], design.session[first], design.label[first]
     if np.bincount(stimulus).max() < 2 or not _goes_with(stimulus, label):
         return []
+    if len(set(stimulus)) == len(set(label)):
+        is_label = design.stimulus_names[first] == as_ids(design.rows["label"].iloc[first])
+        return [] if is_label.all() else [_ONE_EACH]
     some = np.unique(np.linspace(0, features.shape[1] - 1, _MOST_COLUMNS).astype(int))
     values = means_by(features.values[:, some], showing)
     stratum = pd.factorize(session * (label.max() + 1) + label)[0]
@@ -62,7 +71,8 @@ def telling_stimuli(features: FeatureMatrix, design: Design) -> list[str]:
         explained(stimulus),
     )
     share = (found - null.mean()) / (1 - null.mean())
-    if share < _LEAST_SHARE or (1 + np.sum(null >= found)) / (1 + _SHUFFLES) > _LEVEL:
+    inflation = share * np.bincount(stimulus)[stimulus].mean()
+    if inflation < _LEAST_INFLATION or (1 + np.sum(null >= found)) / (1 + _SHUFFLES) > _LEVEL:
         return []
     return [
         f"The EEG shows which stimulus is running: stimuli of one label differ, by {share:.0%} of "

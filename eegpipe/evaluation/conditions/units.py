@@ -10,6 +10,7 @@ from eegpipe.core.design.design import Design, Level
 from eegpipe.core.design.rows import IDS, group_index, means_by
 from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.evaluation.audit.split import DRIFT
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
 from eegpipe.scoring.subject_scores import positive_class
@@ -87,6 +88,8 @@ def _of_one_subject(
             "p-values are too small. A safe test needs several blocks of each condition."
         )
         units, kind = design.stretch, "trial"
+    elif design.drifts(rated=not conditions):
+        notify(f"{DRIFT} The p-values are too small.")
     mixed = ~design.has_one_label(design.session)
     by_session = design.session.any() and len(set(labels[mixed])) >= max(len(conditions), 2)
     kept = mixed if by_session else np.ones(len(labels), dtype=bool)
