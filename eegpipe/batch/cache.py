@@ -13,6 +13,7 @@ from pathlib import Path
 from eegpipe.batch.quality import Outcome
 from eegpipe.batch.request import Request
 from eegpipe.io.dependencies import files_of
+from eegpipe.io.exports.companion import companion_of
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.reader import suffix_of
 from eegpipe.runtime.output import file_digest, to_json, write_text
@@ -78,6 +79,7 @@ def entry_for(folder: Path, recording: Recording, request: Request) -> Entry:
     inputs = {path: _stamp(path) for path in files_of(recording.path)}
     loader = recording.loader
     may_be_clean = loader is not None or suffix_of(recording.path).startswith(".fif")
+    may_be_clean |= companion_of(recording.path) in inputs
     if request.clean != "never" and not may_be_clean:
         request = replace(request, stated=())  # it is cleaned alike, whoever chose the settings
     parts = [

@@ -1,4 +1,4 @@
-"""The folder that `preprocess` writes: a FIF file for each recording, and tables that list them."""
+"""The folder that `preprocess` writes: a file for each recording, and tables that list them."""
 
 import hashlib
 import os
@@ -11,22 +11,23 @@ import pandas as pd
 
 from eegpipe.batch.quality import Outcome
 from eegpipe.core.design.rows import FIELDS, complete_rows
-from eegpipe.core.settings.sections import Labels
+from eegpipe.core.settings.sections import FileFormat, Labels
 from eegpipe.io.dependencies import files_of
+from eegpipe.io.exports.bids_derivative import derivative_names
+from eegpipe.io.exports.formats import FORMATS
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import QUALITY
 from eegpipe.runtime.errors import SettingError
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import CLEAN_MANIFEST
-from eegpipe.sources.folders import CLEAN_ENDING
 from eegpipe.sources.labels import counted_trials, with_labels
 from eegpipe.sources.memory import HeldRecording
 
 _FINGERPRINT_BYTES = 2**20
 
 
-def output_names(recordings: Sequence[Recording]) -> list[str]:
+def output_names(recordings: Sequence[Recording], kind: FileFormat) -> list[str]:
     """Return a file name for each cleaned recording. Names that would collide get a mark."""
     paths = [PurePosixPath(recording.name) for recording in recordings]
     parts = [(p.name,) if p.is_absolute() or ".." in p.parts else p.parts for p in paths]
@@ -35,10 +36,13 @@ def output_names(recordings: Sequence[Recording]) -> list[str]:
     ]
     counts = Counter(stem.casefold() for stem in stems)
     marks = [hashlib.sha256(recording.name.encode()).hexdigest()[:6] for recording in recordings]
-    return [
-        (f"{stem}-{mark}" if counts[stem.casefold()] > 1 else stem) + CLEAN_ENDING
+    stems = [
+        f"{stem}-{mark}" if counts[stem.casefold()] > 1 else stem
         for stem, mark in zip(stems, marks, strict=True)
     ]
+    if kind == "bids":
+        return derivative_names(recordings, stems)
+    return [stem + FORMATS[kind].ending for stem in stems]
 
 
 def study_mark(inputs: Sequence[str], folder: Path) -> str:
@@ -63,9 +67,11 @@ def origin_of(recording: Recording, folder: Path, study: str) -> dict[str, str]:
     return {"study": study, "place": _place(recording.path, folder), "content": digest.hexdigest()}
 
 
-def refuse_other_sources(folder: OutputFolder, recordings: Sequence[Recording]) -> None:
+def refuse_other_sources(
+    folder: OutputFolder, recordings: Sequence[Recording], names: Sequence[str]
+) -> None:
     """A cleaned file gives way only to its own source, also if that has changed or moved."""
-    for recording, name in zip(recordings, output_names(recordings), strict=True):
+    for recording, name in zip(recordings, names, strict=True):
         receipt = folder.receipt(name) if (folder.path / name).exists() else None
         earlier = receipt.origin if receipt else {}
         is_file = not isinstance(recording, HeldRecording)

@@ -11,6 +11,7 @@ import mne
 from eegpipe.batch.choices_table import Choices
 from eegpipe.core.channels import standard_name
 from eegpipe.core.recording.raw import eeg_names, source_name
+from eegpipe.io.exports.formats import cleaned_stem
 from eegpipe.io.outputs.places import CHOICES
 from eegpipe.preprocessing.artifacts.decomposition import Decomposition
 from eegpipe.preprocessing.review import (
@@ -26,7 +27,7 @@ from eegpipe.runtime.errors import SettingError, listing, unknown
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import to_json
-from eegpipe.sources.folders import CLEAN_ENDING, ICA_ENDING, ICA_FOLDER
+from eegpipe.sources.folders import ICA_ENDING, ICA_FOLDER
 
 
 def review_of(raw: mne.io.BaseRaw, row: Choices, cleaned: Path) -> Review:
@@ -103,7 +104,7 @@ def save_icas(review: Review, cleaned: Path) -> None:
 
 def ica_files(cleaned: Path) -> dict[str, Path]:
     """Return the ICAs that are saved for the file `cleaned`, by their components' prefix."""
-    stem = cleaned.name.removesuffix(CLEAN_ENDING)
+    stem = cleaned_stem(cleaned.name)
     pattern = re.compile(rf"{re.escape(stem)}(?:\.(T\d+))?(\.muscle)?{re.escape(ICA_ENDING)}")
     files = {}
     for path in natural_sorted((cleaned.parent / ICA_FOLDER).glob(f"{glob.escape(stem)}*")):
@@ -115,7 +116,7 @@ def ica_files(cleaned: Path) -> dict[str, Path]:
 
 def _ica_file(cleaned: Path, prefix: str) -> Path:
     trial, _, ica = prefix.rpartition("-")
-    parts = [cleaned.name.removesuffix(CLEAN_ENDING), trial, "muscle" if ica == MUSCLE_ICA else ""]
+    parts = [cleaned_stem(cleaned.name), trial, "muscle" if ica == MUSCLE_ICA else ""]
     return cleaned.parent / ICA_FOLDER / (".".join(filter(None, parts)) + ICA_ENDING)
 
 

@@ -10,7 +10,7 @@ from eegpipe.batch.choices_table import Choices
 from eegpipe.batch.cleaned_folder import output_names, study_mark
 from eegpipe.batch.quality import Outcome
 from eegpipe.batch.request import Request
-from eegpipe.batch.worker import Job, clean_one, extract_one, guarded
+from eegpipe.batch.worker import Job, Target, clean_one, extract_one, guarded
 from eegpipe.core.matrix.concat import same_columns
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.provenance import Provenance
@@ -39,13 +39,13 @@ def clean_all(
     folder: OutputFolder,
     choices: Mapping[str, Choices],
 ) -> list[Outcome]:
-    """Clean each recording into a FIF file of its own in `folder`, whose lock the caller holds."""
+    """Clean each recording into a file of its own in `folder`, whose lock the caller holds."""
     job = _job(Request.of(settings).without_features(), settings, cache, recordings)
     folder = replace(folder, path=folder.path.absolute())
-    study = study_mark(settings.data.input, folder.path)
+    study, kind = study_mark(settings.data.input, folder.path), settings.preprocess.format
     tasks: list[_Task] = [
-        (recording, job, folder, name, study, choices.get(recording.name, Choices()))
-        for recording, name in zip(recordings, output_names(recordings), strict=True)
+        (recording, job, Target(folder, name, kind, study), choices.get(recording.name, Choices()))
+        for recording, name in zip(recordings, output_names(recordings, kind), strict=True)
     ]
     return _run(clean_one, tasks, settings)
 

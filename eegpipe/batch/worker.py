@@ -23,12 +23,12 @@ from eegpipe.core.recording.facts import INFO_KEY
 from eegpipe.core.recording.fingerprints import find_landmarks
 from eegpipe.core.recording.raw import picks_of, provenance_of, record
 from eegpipe.core.recording.trials import Trial
-from eegpipe.core.settings.sections import Rejection, Windowing
+from eegpipe.core.settings.sections import FileFormat, Rejection, Windowing
 from eegpipe.features.engine.rejection import with_rejection
 from eegpipe.features.engine.signals import from_raw
 from eegpipe.features.engine.windowing import NothingLeftError, trial_names, windows_in
 from eegpipe.features.registry import USER_FEATURES, Planner
-from eegpipe.io.formats.fif import save_fif
+from eegpipe.io.exports.formats import save_cleaned
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.preprocessing.review import Review
 from eegpipe.runtime.errors import EegpipeError, InputError, SettingError
@@ -50,6 +50,21 @@ class Job:
         if self.cache is None or self.user_features or not recording.on_disk:
             return None
         return entry_for(self.cache, recording, self.request)
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where a cleaned recording goes: its `name` in the folder, and the mark of its `study`."""
+
+    folder: OutputFolder
+    name: str
+    format: FileFormat
+    study: str
+
+    @property
+    def beside_icas(self) -> Path:
+        """Its place if it lay at the top of the folder, where the ICAs of all recordings are."""
+        return self.folder.path / Path(self.name).name
 
 
 def extract_one(recording: Recording, job: Job) -> Outcome:
@@ -82,16 +97,15 @@ def extract_one(recording: Recording, job: Job) -> Outcome:
     return outcome
 
 
-def clean_one(
-    recording: Recording, job: Job, folder: OutputFolder, name: str, study: str, row: Choices
-) -> Outcome:
-    """Clean the recording into the FIF file `name`, unless that is already what it holds.
+def clean_one(recording: Recording, job: Job, target: Target, row: Choices) -> Outcome:
+    """Clean the recording into its file, unless that is already what it holds.
 
     `row` is its row of `choices.csv`.
     """
     from eegpipe.viz.reports.cleaning import cleaning_figure, mean_spectrum
 
-    outcome, cleaned = Outcome(recording.name), folder.path / name
+    outcome, folder = Outcome(recording.name), target.folder
+    cleaned = folder.path / target.name
     with guarded(outcome, recording.path):
         entry = job.entry(recording)
         cached = entry.load(cleaned) if entry else None
@@ -102,7 +116,11 @@ def clean_one(
             raise InputError(f"{recording.name}: holds features, and no signals to clean.")
         raw, outcome.trials = loaded
         outcome.trials_counted = bool((how := provenance_of(raw).trials) and how.counted)
-        read, before, review = _files_read(raw), mean_spectrum(raw), review_of(raw, row, cleaned)
+        read, before, review = (
+            _files_read(raw),
+            mean_spectrum(raw),
+            review_of(raw, row, target.beside_icas),
+        )
         clean_as_asked(raw, outcome.trials, job.request, job.n_threads, review)
         # What becomes of an edit or an earlier file is said once, and is not cached.
         with collect_notices() as of_this_run:
@@ -113,10 +131,11 @@ def clean_one(
         record(raw, rejection=windowing.as_a(Rejection).non_default())
         outcome.figure = asdict(cleaning_figure(before, raw, review))
         with collect_notices(of_this_run):
-            made = _save(raw, review, folder, name, origin_of(recording, folder.path, study))
-        outdated = (p for ica, p in ica_files(cleaned).items() if ica not in outcome.choices.icas)
+            made = _save(raw, review, target, origin_of(recording, folder.path, target.study))
+        saved = ica_files(target.beside_icas)
+        outdated = (path for ica, path in saved.items() if ica not in outcome.choices.icas)
         folder.discard(path.relative_to(folder.path).as_posix() for path in outdated)
-        outcome.facts.output = name
+        outcome.facts.output = target.name
         if entry:
             entry.store(outcome, made=[cleaned, *made], read=read)
         outcome.notices += of_this_run
@@ -147,13 +166,14 @@ def _files_read(raw: mne.io.BaseRaw) -> list[Path]:
 
 
 def _save(
-    raw: mne.io.BaseRaw, review: Review, folder: OutputFolder, name: str, origin: dict[str, str]
+    raw: mne.io.BaseRaw, review: Review, target: Target, origin: dict[str, str]
 ) -> list[Path]:
     """Save the recording and its ICAs, and return the files."""
-    with folder.staged(origin) as scratch:
-        save_fif(raw, scratch / name)
-        save_icas(review, scratch / name)
-        return [folder.path / part.relative_to(scratch) for part in scratch.rglob("*.fif")]
+    with target.folder.staged(origin) as scratch:
+        save_cleaned(raw, scratch / target.name, target.format)
+        save_icas(review, scratch / target.beside_icas.name)
+        files = (part for part in scratch.rglob("*") if part.is_file())
+        return [target.folder.path / file.relative_to(scratch) for file in files]
 
 
 def _counted_features(

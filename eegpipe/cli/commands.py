@@ -16,13 +16,14 @@ from eegpipe.core.settings.sections import (
     Data,
     Evaluation,
     Execution,
+    Export,
     Features,
     Jobs,
     Labels,
     LabelSources,
     Model,
     Prediction,
-    Preprocess,
+    Preparing,
     Reading,
     Rejection,
     Seed,
@@ -33,7 +34,7 @@ from eegpipe.core.settings.sections import (
     parse_settings,
 )
 
-_TO_CLEAN = (Labels, Preprocess, Trials, Data, Seed, Execution)
+_TO_CLEAN = (Labels, Preparing, Trials, Data, Seed, Execution)
 _TO_EXTRACT = (Features, *_TO_CLEAN)
 _EVERY_TABLE = tuple(Settings.tables())
 
@@ -105,7 +106,7 @@ def info(
 
 
 @app.command()
-@with_flags(Labels, Preprocess, Trials, Reading, also=_EVERY_TABLE)
+@with_flags(Labels, Preparing, Trials, Reading, also=_EVERY_TABLE)
 def init(
     inputs: Inputs,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The study file.")] = Path("study.toml"),
@@ -133,11 +134,11 @@ def recipe(
 
 
 @app.command()
-@with_flags(Windowing, *_TO_CLEAN)
+@with_flags(Export, Windowing, *_TO_CLEAN)
 def preprocess(
     inputs: Inputs, out: OutFolder, recipe: Recipe = None, *, settings: Unchecked
 ) -> None:
-    """Clean recordings into FIF files, with quality.csv and report.html."""
+    """Clean recordings into files for any EEG tool, with quality.csv and report.html."""
     study = ep.Study(*inputs, recipe=recipe, **settings)
     done = len(study.preprocess(out)) - len(study.failures)
     reused = f", of which {len(study.reused)} were up to date" if study.reused else ""

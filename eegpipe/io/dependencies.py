@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from eegpipe.io.exports.companion import companion_of
 from eegpipe.io.manifests.bids import sidecars_of
 from eegpipe.io.manifests.hypnogram import hypnograms_of
 from eegpipe.io.reader import suffix_of
@@ -19,7 +20,7 @@ def files_of(path: Path) -> list[Path]:
         ".easy": _enobio_parts,
     }
     parts = find[suffix_of(path)](path) if suffix_of(path) in find else ()
-    beside = (*parts, *sidecars_of(path), *hypnograms_of(path))
+    beside = (*parts, *sidecars_of(path), *hypnograms_of(path), companion_of(path))
     others = {part for part in beside if part != path and part.is_file()}
     return [path, *sorted(others)]
 

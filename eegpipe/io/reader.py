@@ -14,6 +14,7 @@ from eegpipe.core.recording.raw import history, picks_of
 from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.settings.sections import Reading
 from eegpipe.core.settings.steps import Step
+from eegpipe.io.exports.companion import Companion, note_lost_companion
 from eegpipe.io.formats.arrays import read_array
 from eegpipe.io.formats.brainvision import read_brainvision
 from eegpipe.io.formats.cnt import read_cnt
@@ -150,10 +151,17 @@ def read_recording(path: Path, options: Reading) -> mne.io.BaseRaw:
         reader = _reader_for(path)
         source = reader(path, options)
         source.steps = _OWN_STEPS.get(reader, ())
+        companion = Companion.find(path)
+        if companion and companion.intact:
+            return standardize(Source(companion.restored(source.raw), gain=1.0), path, options)
         if in_bids(path):
             apply_sidecars(source.raw, path)
             source.events_listed = True
         add_hypnogram(source.raw, path)
+        if companion:
+            companion.note_cleaning(source.raw)
+        else:
+            note_lost_companion(source.raw, path)
         return standardize(source, path, options)
 
 

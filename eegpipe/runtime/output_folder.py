@@ -15,7 +15,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -117,19 +117,28 @@ class OutputFolder:
             yield Path(scratch)
             found = sorted(path for path in Path(scratch).rglob("*") if path.is_file())
             files = {file.relative_to(scratch).as_posix(): file for file in found}
-            self.check(files)
             digests = {name: file_digest(file) for name, file in files.items()}
-            self.set_aside([name for name in digests if self._would_be_lost(name, digests[name])])
-            for name, file in files.items():
-                (self.path / name).parent.mkdir(exist_ok=True)
-                try:
-                    file.replace(self.path / name)
-                except PermissionError as error:
-                    raise EegpipeError(
-                        f"{self.path / name}: cannot be replaced. If it is open in another "
-                        "program, close it and run this again."
-                    ) from error
-                self._write_receipt(name, digests[name], origin or {})
+            with ExitStack() as turn:
+                # Two workers may write one file, as the positions of a session in BIDS.
+                with suppress(NotImplementedError):
+                    turn.enter_context(filelock.FileLock(self.path / HIDDEN / "moving"))
+                self._move_in(files, digests, origin or {})
+
+    def _move_in(
+        self, files: Mapping[str, Path], digests: Mapping[str, str], origin: Mapping[str, str]
+    ) -> None:
+        self.check(files)
+        self.set_aside([name for name in digests if self._would_be_lost(name, digests[name])])
+        for name, file in files.items():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            try:
+                file.replace(self.path / name)
+            except PermissionError as error:
+                raise EegpipeError(
+                    f"{self.path / name}: cannot be replaced. If it is open in another "
+                    "program, close it and run this again."
+                ) from error
+            self._write_receipt(name, digests[name], origin)
 
     def adopt(self, name: str, digest: str) -> None:
         """Allow a file to be replaced whose edits have been read, if it still has that digest."""

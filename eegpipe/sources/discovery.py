@@ -6,6 +6,7 @@ from pathlib import Path
 
 from eegpipe.core.settings.sections import Data, LabelSources
 from eegpipe.datasets.recognize import data_set_in, public_recordings
+from eegpipe.io.exports.formats import CLEAN_ENDINGS
 from eegpipe.io.manifests.bids import bids_recordings
 from eegpipe.io.manifests.hypnogram import hypnograms_of
 from eegpipe.io.manifests.manifest import is_manifest, read_manifest
@@ -15,7 +16,7 @@ from eegpipe.io.outputs.places import report_unfinished
 from eegpipe.io.reader import READERS, TABLES, suffix_of
 from eegpipe.runtime.errors import InputError, SettingError, listing
 from eegpipe.runtime.notices import notify
-from eegpipe.sources.folders import ARRAYS, CLEAN_ENDING, recordings_under
+from eegpipe.sources.folders import ARRAYS, recordings_under
 from eegpipe.sources.patterns import cleaned_by_pattern, matched_recordings, no_match
 
 CLEAN_MANIFEST = "manifest.csv"
@@ -109,7 +110,7 @@ def _folder_by_pattern(folder: Path, pattern: Pattern, skipped: set[Path]) -> li
     manifest = folder_manifest(folder)
     if manifest and manifest.name == CLEAN_MANIFEST:
         listed = _listed_in(manifest)
-        if all(recording.name.endswith(CLEAN_ENDING) for recording in listed):
+        if all(recording.name.endswith(CLEAN_ENDINGS) for recording in listed):
             return cleaned_by_pattern(folder, listed, pattern)
     if manifest:
         notify(f"{manifest}: is not used, since the pattern takes its place.")

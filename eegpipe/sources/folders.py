@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from eegpipe.io.exports.formats import CLEAN_ENDINGS
 from eegpipe.io.formats.fif import later_fif_parts
 from eegpipe.io.manifests.hypnogram import holds_only_annotations, hypnograms_of
 from eegpipe.io.manifests.manifest import is_manifest
@@ -15,7 +16,6 @@ from eegpipe.runtime.notices import notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.sources.patterns import matched_recordings, no_match
 
-CLEAN_ENDING = "-clean_raw.fif"
 ICA_FOLDER, ICA_ENDING = "ica", "-ica.fif"
 ARRAYS = (".mat", ".npy", ".npz")
 
@@ -47,7 +47,7 @@ def recordings_under(
     if not chosen:
         raise no_match(folder, pattern, [name.as_posix() for name in usual])
     endings = {suffix_of(name) for name in (*chosen, *usual)}
-    alike = [n for n in names if suffix_of(n) in endings and not n.name.endswith(CLEAN_ENDING)]
+    alike = [n for n in names if suffix_of(n) in endings and not n.name.endswith(CLEAN_ENDINGS)]
     if missed := [name.as_posix() for name in alike if name.as_posix() not in found]:
         notify(
             f"{folder}: {listing(missed)} left out, as the pattern {pattern.text!r} does not match."
@@ -85,7 +85,7 @@ def _likeliest(folder: Path, names: Sequence[Path]) -> list[Path]:
     """
     tables = [name for name in names if suffix_of(name) in TABLES]
     arrays = [name for name in names if suffix_of(name) in ARRAYS]
-    cleaned = [name for name in names if name.name.endswith(CLEAN_ENDING)]
+    cleaned = [name for name in names if name.name.endswith(CLEAN_ENDINGS)]
     lesser = {*tables, *arrays, *cleaned}
     others = [name for name in names if name not in lesser]
     # Where both lie together, one kind holds the signals, and the other what is noted of them.

@@ -1,5 +1,6 @@
 """A pattern applied to what a study has: files, cleaned recordings or the rows of feature files."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -56,7 +57,7 @@ def cleaned_by_pattern(folder: Path, cleaned: list[Recording], pattern: Pattern)
     """Give cleaned recordings what the paths of their originals say. Their trials stay."""
     output, sources = output_folder(folder, "preprocess"), []
     for recording in cleaned:
-        receipt = output.receipt(recording.path.name)
+        receipt = output.receipt(Path(os.path.relpath(recording.path, folder)).as_posix())
         sources.append((receipt.origin.get("place") if receipt else None) or recording.name)
     said = _said_of(folder, sources, pattern)
     return [

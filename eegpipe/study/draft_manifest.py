@@ -11,6 +11,7 @@ import pandas as pd
 from eegpipe.config.study_file import refuse_existing, write_study_file
 from eegpipe.core.settings.sections import Settings
 from eegpipe.datasets.recognize import public_recordings
+from eegpipe.io.exports.formats import CLEAN_ENDINGS, cleaned_stem
 from eegpipe.io.manifests.bids import is_bids_root
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.io.reader import READERS, suffix_of
@@ -19,7 +20,6 @@ from eegpipe.runtime.notices import collect_notices, notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import write_csv
 from eegpipe.sources.discovery import folder_manifest
-from eegpipe.sources.folders import CLEAN_ENDING
 from eegpipe.sources.inputs import resolve
 
 _NAME = "study.csv"
@@ -144,6 +144,8 @@ def _table(settings: Settings, beside: Path) -> pd.DataFrame | None:
             found = Pattern.parse(settings.labels.pattern).values_in(names)
         table = pd.DataFrame([found[name] for name in names])
     else:
-        table = guess_columns([name.replace(CLEAN_ENDING, ".fif") for name in names])
+        table = guess_columns(
+            [cleaned_stem(n) + ".fif" if n.endswith(CLEAN_ENDINGS) else n for n in names]
+        )
     table.insert(0, "path", [Path(os.path.relpath(folder / n, beside)).as_posix() for n in names])
     return table

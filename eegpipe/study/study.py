@@ -13,7 +13,7 @@ from eegpipe.config.study_file import read_recipe, read_study_file, write_study_
 from eegpipe.config.version_1 import as_its_version_meant
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.matrix.parquet import check_name
-from eegpipe.core.settings.sections import Settings
+from eegpipe.core.settings.sections import FileFormat, Settings
 from eegpipe.io.outputs.places import (
     output_folder,
     write_file,
@@ -125,8 +125,8 @@ class Study:
             )
         write_study_file(self.settings, Path(path))
 
-    def preprocess(self, out: StrPath) -> pd.DataFrame:
-        """Clean each recording, and save it as a FIF file.
+    def preprocess(self, out: StrPath, *, format: FileFormat | None = None) -> pd.DataFrame:
+        """Clean each recording, and save it as a file for MNE or another tool.
 
         The folder also gets "quality.csv" and "report.html", and a "manifest.csv" that makes it
         the input of a later study. To overrule a bad channel or a component, edit its
@@ -136,6 +136,9 @@ class Study:
         ----------
         out : path-like
             The folder, which is made if need be.
+        format : {"fif", "edf", "eeglab", "brainvision", "bids"}, default=None
+            What is written; "bids" is a BIDS derivative. None takes the study's setting, which
+            is "fif" by default.
 
         Returns
         -------
@@ -160,7 +163,10 @@ class Study:
         """
         from eegpipe.study.cleaning import CleaningRun
 
-        run = CleaningRun(self._given, self._as_meant())
+        settings = self._as_meant()
+        if format is not None:
+            settings = settings.but(preprocess={"format": format})
+        run = CleaningRun(self._given, settings)
         try:
             run.write_to(Path(out))
         finally:

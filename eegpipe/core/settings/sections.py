@@ -30,6 +30,7 @@ from eegpipe.runtime.errors import SettingError
 Unchecked = dict[str, Any]
 
 Artifact = Literal["eye", "blink", "muscle", "heart"]
+FileFormat = Literal["fif", "edf", "eeglab", "brainvision", "bids"]
 MarkedArtifact = Literal["blink", "muscle"]
 ExtraFigure = Literal[
     "columns",
@@ -238,13 +239,24 @@ class Cleaning(Section):
     """The rules that find bad channels and artefacts. 2 repeats those of earlier files."""
 
 
-class Preprocess(Cleaning):
-    """Cleaning. It works on each recording alone, and never sees labels."""
+class Preparing(Cleaning):
+    """The steps of cleaning, and whether they are taken."""
 
     needs = steps(Step.READING_SIGNALS)
 
     enabled: bool | Literal["auto"] = "auto"
     """"auto" cleans what is not clean already, true cleans everything, and false nothing."""
+
+
+class Export(Section):
+    """What the command `preprocess` writes."""
+
+    format: Annotated[FileFormat, Flag("FORMAT")] = "fif"
+    """The cleaned files: "fif", "edf", "eeglab", "brainvision", or "bids" for a BIDS derivative."""
+
+
+class Preprocess(Export, Preparing):
+    """Cleaning. It works on each recording alone, and never sees labels."""
 
 
 class Rejection(Section):

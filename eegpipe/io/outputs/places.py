@@ -76,7 +76,7 @@ def with_earlier_cleaning(quality: pd.DataFrame, inputs: Iterable[str]) -> pd.Da
     if quality.empty or not earlier:
         return quality
     table = pd.concat(earlier).fillna("")
-    said = {row["output"]: notices_in(row) for row in table.to_dict("records")}
+    said = {Path(row["output"]).name: notices_in(row) for row in table.to_dict("records")}
     rows = quality.astype(object).to_dict("records")
     for row in rows:
         row |= note_cells([*said.get(Path(row["recording"]).name, ()), *notices_in(row)])
