@@ -17,7 +17,7 @@ from eegpipe.runtime.errors import listing
 from eegpipe.runtime.notices import notify
 
 _EDF_LABEL, _EDF_STEPS, _EDF_YEARS = 16, 2**16 - 2, range(1985, 2085)
-_WORST_MICROVOLTS = 0.1
+_EDF_LARGEST, _WORST_MICROVOLTS = 9_999_999, 0.1
 _MAT_TEXT = 116  # bytes at the start of a MATLAB file, which are free to describe it
 
 
@@ -29,11 +29,7 @@ def write_edf(raw: mne.io.BaseRaw, path: Path) -> list[Path]:
     plain = plain_copy(raw, np.nan_to_num(samples, copy=False, posinf=0, neginf=0))
     if padding:
         annotate(plain, np.array([length]), np.array([length + padding]), "BAD_ACQ_SKIP")
-    _tell_if_coarse(raw, samples)
-    plain.rename_channels(_edf_labels(plain.ch_names))
-    # MNE goes by the type. In volts, a channel's range would not fit into the header.
-    voltages = [own["ch_name"] for own in plain.info["chs"] if own["unit"] == FIFF.FIFF_UNIT_V]
-    plain.set_channel_types(dict.fromkeys(voltages, "eeg"))
+    _fit_to_header(plain, source_name(raw))
     if (began := plain.info["meas_date"]) and began.year not in _EDF_YEARS:
         plain.set_meas_date(None)
     plain.info["device_info"] = {"type": MARK}
@@ -118,6 +114,30 @@ def _with_coordinates(text: str, raw: mne.io.BaseRaw) -> str:
     return "\n".join([before.rstrip(), "", "[Coordinates]", *lines, "", comment + after])
 
 
+def _fit_to_header(plain: mne.io.BaseRaw, file: str) -> None:
+    """EDF has eight characters for each end of a channel's range, and sixteen bits between them."""
+    samples, names = samples_of(plain), np.array(plain.ch_names)
+    errors = np.ptp(samples, axis=1) * MICROVOLTS_PER_VOLT / _EDF_STEPS / 2
+    if coarse := [pick for pick in picks_of(plain, "eeg") if errors[pick] > _WORST_MICROVOLTS]:
+        notify(
+            f"EDF's 16 bits hold {listing(names[coarse].tolist())} only to within "
+            f"{errors[coarse].max():.2g} µV, as the range is so wide. The other formats are finer.",
+            recording=file,
+        )
+    sizes = np.maximum(samples.max(axis=1), -samples.min(axis=1))
+    if (too_large := sizes >= _EDF_LARGEST).any():
+        samples[too_large] = 0.0
+        notify(
+            f"EDF cannot hold numbers as large as those of {listing(names[too_large].tolist())}, "
+            "which is written as zeros. The other formats can.",
+            recording=file,
+        )
+    # MNE writes in µV by the type, whatever the size.
+    types = np.where(sizes * MICROVOLTS_PER_VOLT < _EDF_LARGEST, "eeg", "misc").tolist()
+    plain.set_channel_types(dict(zip(plain.ch_names, types, strict=True)), on_unit_change="ignore")
+    plain.rename_channels(_edf_labels(plain.ch_names))
+
+
 def _edf_labels(names: list[str]) -> dict[str, str]:
     """A label has at most 16 ASCII characters."""
     labels = {}
@@ -126,14 +146,3 @@ def _edf_labels(names: list[str]) -> dict[str, str]:
             kept = name.encode("ascii", "ignore").decode()[: _EDF_LABEL - 1 - len(str(number))]
             labels[name] = f"{kept}~{number}"
     return labels
-
-
-def _tell_if_coarse(raw: mne.io.BaseRaw, samples: np.ndarray) -> None:
-    eeg = picks_of(raw, "eeg")
-    errors = np.ptp(samples, axis=1)[eeg] * MICROVOLTS_PER_VOLT / _EDF_STEPS / 2
-    if len(coarse := eeg[errors > _WORST_MICROVOLTS]):
-        notify(
-            f"EDF's 16 bits hold {listing(raw.ch_names[pick] for pick in coarse)} only to within "
-            f"{errors.max():.2g} µV, as their range is so wide. The other formats lose nothing.",
-            recording=source_name(raw),
-        )

@@ -131,3 +131,13 @@ def test_the_derivative_passes_the_bids_validator(cleaned, tmp_path):
         issues = json.loads(said.stdout)["issues"]["issues"]
         assert [issue for issue in issues if issue["severity"] == "error"] == []
         assert json.loads(said.stdout)["summary"]["dataTypes"] == ["eeg"]
+
+
+def test_edf_holds_a_sensor_whose_numbers_are_no_volts(tmp_path):
+    raw = recording().pick([*CAP[:4], "VEOG"])
+    raw[4, :] = np.linspace(-900, 900, raw.n_times)
+    quality = study(raw, preprocess={"l_freq": None, "h_freq": None}).preprocess(
+        tmp_path, format="edf"
+    )
+    written = mne.io.read_raw(tmp_path / quality["output"][0]).get_data("VEOG")[:, : raw.n_times]
+    np.testing.assert_allclose(written, raw.get_data("VEOG"), atol=0.02)
