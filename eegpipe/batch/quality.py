@@ -14,6 +14,7 @@ from eegpipe.core.recording.raw import eeg_names, history
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Labels
 from eegpipe.io.outputs.quality_notes import note_cells
+from eegpipe.preprocessing.self_check import SelfCheck
 from eegpipe.runtime.notices import Notice
 
 _MOST_REASONS = 8
@@ -38,6 +39,16 @@ class Facts:
     dropped_share: float | None = None
     dropped_because: str | None = None
     output: str | None = None
+    bridged: str | None = None
+    hum_left: float | None = None
+    blinks: int | None = None
+    blinks_left: float | None = None
+    lost_delta: float | None = None
+    lost_theta: float | None = None
+    lost_alpha: float | None = None
+    lost_beta: float | None = None
+    lost_gamma: float | None = None
+    flags: str | None = None
 
     @classmethod
     def of(cls, raw: mne.io.BaseRaw) -> Self:
@@ -61,6 +72,8 @@ class Facts:
             removed_components=len(removed),
             removed_because="; ".join(reasons),
             bad_seconds=round(done.get("bad_seconds", 0.0), 2),
+            bridged="; ".join("=".join(group) for group in done.get("bridged", [])),
+            **_cells_of(SelfCheck.in_history(done)),
         )
 
     def count_windows(self, kept: int, dropped: Mapping[str, int]) -> None:
@@ -68,6 +81,14 @@ class Facts:
         self.windows, self.dropped_windows = kept, sum(dropped.values())
         self.dropped_share = round(self.dropped_windows / max(kept + self.dropped_windows, 1), 3)
         self.dropped_because = "; ".join(f"{count} {cause}" for cause, count in dropped.items())
+
+
+def _cells_of(check: SelfCheck | None) -> dict[str, Any]:
+    if check is None:
+        return {}
+    cells = {name: own for name, own in asdict(check).items() if name != "lost"}
+    lost = {f"lost_{band}": share for band, share in check.lost.items()}
+    return cells | lost | {"flags": " ".join(check.flags())}
 
 
 @dataclass
@@ -124,6 +145,7 @@ def quality_table(outcomes: Sequence[Outcome], labels: Labels | None = None) -> 
         *note_cells([]),
     ]
     table = pd.DataFrame(rows, columns=columns).convert_dtypes()
-    table["dropped_share"] = table["dropped_share"].astype("Float64")
+    of_shares = table.filter(regex="_share$|_left$|^lost_").columns
+    table[of_shares] = table[of_shares].astype("Float64")
     shares = shares_by_class({o.name: o.counts for o in outcomes}, labels or Labels())
     return table.join(shares, on="recording") if shares.size else table

@@ -140,9 +140,12 @@ def preprocess(
 ) -> None:
     """Clean recordings into files for any EEG tool, with quality.csv and report.html."""
     study = ep.Study(*inputs, recipe=recipe, **settings)
-    done = len(study.preprocess(out)) - len(study.failures)
+    quality = study.preprocess(out)
+    done = len(quality) - len(study.failures)
     reused = f", of which {len(study.reused)} were up to date" if study.reused else ""
     typer.echo(f"Cleaned {done} recording(s){reused}. Report: {out / 'report.html'}")
+    if flagged := int(quality["flags"].fillna("").astype(bool).sum()):
+        typer.echo(f"In {flagged}, too much is left or was lost. The report begins with those.")
     finish(study.failures)
 
 

@@ -43,6 +43,7 @@ from eegpipe.preprocessing.notices import (
 from eegpipe.preprocessing.repair import repair
 from eegpipe.preprocessing.review import Edits, Review
 from eegpipe.preprocessing.seams import resample_to, steps_levelled
+from eegpipe.preprocessing.self_check import Checker
 from eegpipe.runtime.errors import InputError, SettingError, listing
 from eegpipe.runtime.notices import notify
 
@@ -215,7 +216,7 @@ def clean(
         edits = review.channel_edits if review else Edits()
         raw.info["bads"] = list(edits.applied_to(found))
         with steps_levelled(raw, picks):
-            found |= repair(raw, others)
+            found |= repair(raw, others, review)
         if isinstance(asked.notch, float):
             fir.notch(raw, picks, asked.notch, only_filter=not high or high > asked.notch)
         if low or high:
@@ -232,6 +233,7 @@ def clean(
         if missing and used == "average":  # training's average was over these channels too
             spatial.set_reference(raw, "average")
         tell_left_out(raw, bad)
+        checker = Checker(raw, usable)
         decomposed = remove_artifacts(raw, asked, trials, usable, review) if asked.ica else None
         too_few = len(spatial.good_eeg(raw)) < LEAST_CHANNELS_FOR_ICA
         marked = mark_artifacts(raw, usable) if asked.ica and too_few else {}
@@ -250,6 +252,7 @@ def clean(
         "bad_seconds": float((~usable).sum() / raw.info["sfreq"]),
         "ica": decomposed,
         "marked_seconds": marked,
+        "check": asdict(checker.result(changed=bool(decomposed))),
     }
     if review and (edited := (*review.channel_edits.names, *review.component_edits.names)):
         findings["edited"] = edited

@@ -6,9 +6,10 @@ import numpy as np
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import find_damage, mask_of
 from eegpipe.core.recording.raw import annotate, picks_of
+from eegpipe.preprocessing.review import Review
 
 
-def repair(raw: mne.io.BaseRaw, others: np.ndarray) -> dict[str, str]:
+def repair(raw: mne.io.BaseRaw, others: np.ndarray, review: Review | None) -> dict[str, str]:
     """Annotate and bridge damage in place. Returns the cause for each channel beyond repair.
 
     The channels `others` are bridged too, but damage in them costs no window.
@@ -19,6 +20,12 @@ def repair(raw: mne.io.BaseRaw, others: np.ndarray) -> dict[str, str]:
     damage = find_damage(data, eeg[~marked], sfreq)
     for cause, spans in damage.by_cause().items():
         annotate(raw, spans[:, 0], spans[:, 1], f"BAD_{cause}")
+    if review:
+        review.damaged = {
+            raw.ch_names[pick]: np.concatenate(list(causes.values())) / sfreq
+            for pick, causes in damage.spans.items()
+            if causes
+        }
     rest = find_damage(data, np.union1d(eeg[marked], np.setdiff1d(others, eeg)), sfreq)
     for pick, causes in (damage.spans | rest.spans).items():
         # A clipped stretch joins its neighbours smoothly, and the rail is the best guess there.

@@ -85,6 +85,8 @@ class Review:
         By the beginning of their components' names.
     followed : set of str
         The edited components that were met again.
+    damaged : dict of str to ndarray of shape (n_stretches, 2)
+        For each channel that is damaged somewhere, from which second to which.
     """
 
     channel_edits: Edits = Edits()
@@ -98,6 +100,7 @@ class Review:
     removed: list[Removed] = field(default_factory=list)
     icas: dict[str, Decomposition] = field(default_factory=dict)
     followed: set[str] = field(default_factory=set)
+    damaged: dict[str, np.ndarray] = field(default_factory=dict)
 
     def numbers_hold(self, prefix: str) -> bool:
         """Whether the components of one of the `icas` are those that the user saw."""

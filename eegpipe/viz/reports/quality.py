@@ -50,6 +50,8 @@ def _concerns(row: Row, many_components: float, shared: set[str]) -> Iterator[st
     if row["error"]:
         yield f"Failed. {row['error']}"
         return
+    if row.get("flags"):
+        yield row["flags"]
     n_bad = len(row["bad_channels"].split("; ")) if row["bad_channels"] else 0
     if n_bad > _USUAL_LOSS * (row["eeg_channels"] or 0):
         yield f"{n_bad} of {row['eeg_channels']} channels are bad."
