@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import mne
+import numpy as np
 
 from eegpipe.batch import cached_features, steps
 from eegpipe.batch.cache import Entry, entry_for
@@ -102,7 +103,7 @@ def clean_one(recording: Recording, job: Job, target: Target, row: Choices) -> O
 
     `row` is its row of `choices.csv`.
     """
-    from eegpipe.viz.reports.cleaning import cleaning_figure, mean_spectrum
+    from eegpipe.viz.reports.cleaning import Before, cleaning_figure
 
     outcome, folder = Outcome(recording.name), target.folder
     cleaned = folder.path / target.name
@@ -118,7 +119,7 @@ def clean_one(recording: Recording, job: Job, target: Target, row: Choices) -> O
         outcome.trials_counted = bool((how := provenance_of(raw).trials) and how.counted)
         read, before, review = (
             _files_read(raw),
-            mean_spectrum(raw),
+            Before.of(raw),
             review_of(raw, row, target.beside_icas),
         )
         clean_as_asked(raw, outcome.trials, job.request, job.n_threads, review)
@@ -127,9 +128,9 @@ def clean_one(recording: Recording, job: Job, target: Target, row: Choices) -> O
             outcome.choices = choices_after(review, recording.name)
         outcome.facts = Facts.of(raw)
         windowing = steps.windowing_of(raw, job.request)
-        _count_windows(outcome, raw, windowing)
+        dropped = _count_windows(outcome, raw, windowing)
         record(raw, rejection=windowing.as_a(Rejection).non_default())
-        outcome.figure = asdict(cleaning_figure(before, raw, review))
+        outcome.figure = asdict(cleaning_figure(before, raw, review, dropped))
         with collect_notices(of_this_run):
             made = _save(raw, review, target, origin_of(recording, folder.path, target.study))
         saved = ica_files(target.beside_icas)
@@ -191,7 +192,8 @@ def _counted_features(
     return features
 
 
-def _count_windows(outcome: Outcome, raw: mne.io.BaseRaw, windowing: Windowing) -> None:
+def _count_windows(outcome: Outcome, raw: mne.io.BaseRaw, windowing: Windowing) -> np.ndarray:
+    """Enter them in the outcome, and return the first and last second of each that is dropped."""
     trials, end = outcome.trials, raw.n_times / raw.info["sfreq"]
     with collect_notices():
         signals = with_rejection(from_raw(raw, trials, windowing.window), windowing)
@@ -200,3 +202,4 @@ def _count_windows(outcome: Outcome, raw: mne.io.BaseRaw, windowing: Windowing) 
     outcome.facts.count_windows(len(windows.spans), windows.dropped)
     names = trial_names(trials)
     outcome.counts = trial_counts(raw, trials, windowing, (names[i] for i in windows.trial))
+    return np.reshape(windows.spans_of_dropped, (-1, 3))[:, 1:] / raw.info["sfreq"]

@@ -23,12 +23,14 @@ class Windows:
     trial: np.ndarray
     dropped: Counter[str] = field(default_factory=Counter)
     trial_of_dropped: list[int] = field(default_factory=list)
+    spans_of_dropped: list[np.ndarray] = field(default_factory=list)
 
     def drop(self, which: np.ndarray, cause: str) -> None:
         """Remove windows, and count them."""
         if which.any():
             self.dropped[cause] += int(which.sum())
             self.trial_of_dropped += self.trial[which].tolist()
+            self.spans_of_dropped += list(self.spans[which])
             self.spans, self.trial = self.spans[~which], self.trial[~which]
 
 

@@ -1,14 +1,17 @@
-"""What the report shows of one recording's cleaning: its spectrum, and each component."""
+"""What the report shows of one recording's cleaning: its signals, and each component."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import mne
 import numpy as np
 
 from eegpipe.core.positions import positions_in
 from eegpipe.core.private_apis import samples_of
-from eegpipe.core.recording.raw import MICROVOLTS_PER_VOLT, picks_of
+from eegpipe.core.recording.events import bad_stretches
+from eegpipe.core.recording.raw import MICROVOLTS_PER_VOLT, history, picks_of
 from eegpipe.preprocessing.review import MAIN_ICA, MUSCLE_ICA, Removed, Review, component_name
+from eegpipe.viz.reports.signal_pictures import Excerpt, Traces, channel_spectra, loss_strip, traces
 from eegpipe.viz.reports.small_charts import Chart, ScalpMaps, chart
 
 _MAX_SEGMENTS = 100
@@ -30,15 +33,32 @@ class Component:
 
 @dataclass(frozen=True)
 class CleaningFigure:
-    """Each chart has the line before cleaning, and then the one after."""
+    """A chart of two lines has that before cleaning, and then the one after."""
 
+    traces: Traces
+    channels: Chart
     spectrum: Chart
+    strip: Chart
     removed: list[Component]
     kept: list[Component]
 
 
-def mean_spectrum(raw: mne.io.BaseRaw) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies up to 70 Hz, and the median channel's density over segments of the recording."""
+@dataclass(frozen=True)
+class Before:
+    """What is kept of a recording for its figure, since it is cleaned in place."""
+
+    freqs: np.ndarray
+    densities: np.ndarray
+    excerpt: Excerpt
+
+    @classmethod
+    def of(cls, raw: mne.io.BaseRaw) -> Self:
+        """Look at a recording that is still to be cleaned."""
+        return cls(*spectra_of(raw), Excerpt.telling(raw))
+
+
+def spectra_of(raw: mne.io.BaseRaw) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies up to 70 Hz, and each EEG channel's density over segments of the recording."""
     length = min(round(2 * raw.info["sfreq"]), int(raw.n_times))
     sfreq, picks = raw.info["sfreq"], picks_of(raw, "eeg")
     count = min(_MAX_SEGMENTS, int(raw.n_times) // length)
@@ -50,17 +70,31 @@ def mean_spectrum(raw: mne.io.BaseRaw) -> tuple[np.ndarray, np.ndarray]:
     freqs = np.fft.rfftfreq(length, 1 / sfreq)
     density = 2 * MICROVOLTS_PER_VOLT**2 * power / (count * sfreq * (window @ window))
     shown = (freqs > 0) & (freqs <= 70)
-    return freqs[shown], np.median(density, axis=0)[shown]
+    return freqs[shown], density[:, shown]
 
 
 def cleaning_figure(
-    before: tuple[np.ndarray, np.ndarray], clean: mne.io.BaseRaw, review: Review
+    before: Before, clean: mne.io.BaseRaw, review: Review, dropped: np.ndarray
 ) -> CleaningFigure:
-    """Draw the spectra before and after, and the components that were removed and kept."""
-    lines = [(freqs, _decibels(density)) for freqs, density in (before, mean_spectrum(clean))]
-    spectrum = chart(lines, width=420, height=120, depth=60)
+    """Draw a recording's cleaning. `dropped` are its lost windows, as (first, last) second."""
+    names, seconds = list(before.excerpt.traces), clean.n_times / clean.info["sfreq"]
+    bad = {*history(clean).get("preprocess", {}).get("bad_channels", ()), *clean.info["bads"]}
+    both = ((before.freqs, before.densities), spectra_of(clean))
+    medians = [(freqs, _decibels(np.median(densities, axis=0))) for freqs, densities in both]
+    marked = [(own.onset, own.onset + own.duration) for own in bad_stretches(clean)]
+    return CleaningFigure(
+        traces(before.excerpt, clean, bad),
+        channel_spectra(before.freqs, _decibels(before.densities), np.isin(names, list(bad))),
+        chart(medians, width=400, height=120, depth=60),
+        loss_strip(names, seconds, bad, np.vstack([dropped, *marked]), review.damaged),
+        *_components(review),
+    )
+
+
+def _components(review: Review) -> tuple[list[Component], list[Component]]:
+    """Those that were removed, and those that were kept."""
     if not review.icas:
-        return CleaningFigure(spectrum, [], [])
+        return [], []
     info = next(iter(review.icas.values())).ica.info
     maps = ScalpMaps(positions_in(info, np.arange(info["nchan"])))
 
@@ -79,7 +113,7 @@ def cleaning_figure(
         for i, topography in enumerate(review.icas[prefix].maps.T)
         if (name := component_name(prefix, i)) not in gone
     ]
-    return CleaningFigure(spectrum, removed, kept)
+    return removed, kept
 
 
 def _with_evidence(shown: Component, removed: Removed, *, in_full: bool) -> Component:

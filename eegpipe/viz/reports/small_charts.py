@@ -23,7 +23,10 @@ _BLUE_TO_RED = np.array([(5, 48, 97), (67, 147, 195), (247, 247, 247), (214, 96,
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines as SVG paths, and ticks as (pixel, text), inside `width` by `height` pixels."""
+    """Lines as SVG paths, and ticks as (pixel, text), inside `width` by `height` pixels.
+
+    In place of the paths it may have an `image`, which is a PNG in base64.
+    """
 
     width: int
     height: int
@@ -31,6 +34,7 @@ class Chart:
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
     scale: float = 1 / _UNITS
+    image: str | None = None
 
 
 def chart(
@@ -52,9 +56,22 @@ def chart(
         points = np.rint(_UNITS * np.column_stack([across(x), down(y)])).astype(int)
         steps = " ".join(map(str, np.diff(points, axis=0).ravel())).replace(" -", "-")
         paths.append(f"M{points[0, 0]} {points[0, 1]}l{steps or '0 0'}")
-    x_ticks = [(round(float(across(x)), 1), f"{x:g}") for x in _ticks(*x_range, most=width // 45)]
-    y_ticks = [(round(float(down(y)), 1), f"{y:g}") for y in _ticks(*y_range, most=height // 20)]
-    return Chart(width, height, paths, x_ticks, y_ticks)
+    y_ticks = [(round(height - at, 1), text) for at, text in ticks_along(y_range, height, apart=20)]
+    return Chart(width, height, paths, ticks_along(x_range, width), y_ticks)
+
+
+def ticks_along(ends: tuple[float, float], pixels: int, apart: int = 45) -> list[tuple[float, str]]:
+    """Return the pixel and the text of round numbers on an axis."""
+    values = _ticks(*ends, most=pixels // apart)
+    return [(round(float(np.interp(x, ends, (0, pixels))), 1), f"{x:g}") for x in values]
+
+
+def as_png(cells: np.ndarray, palette: bytes) -> str:
+    """Return in base64 a picture whose pixels are numbers in a palette."""
+    image, content = Image.fromarray(cells), io.BytesIO()
+    image.putpalette(palette)
+    image.save(content, "png")
+    return base64.b64encode(content.getvalue()).decode()
 
 
 def _ticks(low: float, high: float, most: int) -> np.ndarray:
@@ -91,8 +108,4 @@ class ScalpMaps:
             return None
         scaled = self._weights @ values[self._placed] / values[np.abs(values).argmax()]
         levels = np.rint((np.clip(scaled, -1, 1) + 1) / 2 * (_MAP_LEVELS - 1)).astype(np.uint8)
-        image = Image.fromarray(levels.reshape(_MAP_PIXELS, _MAP_PIXELS))
-        image.putpalette(_palette())
-        content = io.BytesIO()
-        image.save(content, "png")
-        return base64.b64encode(content.getvalue()).decode()
+        return as_png(levels.reshape(_MAP_PIXELS, _MAP_PIXELS), _palette())
