@@ -25,6 +25,7 @@ _NOTCH_SECONDS = 6.6
 _HALF_WIDTHS, _SLOPES = (0.5, 2.0), (1.0, 2.5)
 _CLEAR_OF_EDGE = 2.0  # Hz above the low-pass, which the search for muscle still looks at
 _HAMMING_CYCLES = 3.3  # a filter's seconds, times the Hz of its slope
+_HUM_SECONDS = 0.5
 _BLOCK_VALUES = 2**19
 _MOST_THREADS = 4
 
@@ -54,12 +55,12 @@ def band_pass(
     """Filter in place, with zero phase. Pieces that are joined at a seam are filtered apart."""
     sfreq, data = raw.info["sfreq"], samples_of(raw)
     taps = _taps(sfreq, low, high, stop_hum)
-    edges = piece_edges(raw)
+    edges, hum_at = piece_edges(raw), sfreq if stop_hum else None
     _tell_if_short(raw, len(taps), "high-pass" if low else "low-pass")
 
     def filter_channels(some: np.ndarray) -> None:
         for start, stop in pairwise(edges):
-            _filter_piece(data[:, start:stop], some, taps, centre=bool(low))
+            _filter_piece(data[:, start:stop], some, taps, hum_at, centre=bool(low))
 
     groups = np.array_split(picks, min(len(picks), 1 + len(picks) * raw.n_times // _BLOCK_VALUES))
     with ThreadPoolExecutor(min(count_jobs(n_jobs), _MOST_THREADS)) as pool:
@@ -95,16 +96,44 @@ def _line_pass(sfreq: float, line: float, high: float | None) -> np.ndarray:
     return signal.firwin(n_taps, edges, pass_zero=False, scale=False, fs=sfreq)
 
 
-def _filter_piece(piece: np.ndarray, picks: np.ndarray, taps: np.ndarray, *, centre: bool) -> None:
-    """The filter passes a trace of any offset, and BioSemi's dwarf the EEG. So it can `centre`."""
+def _filter_piece(
+    piece: np.ndarray, picks: np.ndarray, taps: np.ndarray, hum_at: float | None, *, centre: bool
+) -> None:
+    """The filter passes a trace of any offset, and BioSemi's dwarf the EEG. So it can `centre`.
+
+    `hum_at` is the sampling rate, if the taps stop the hum.
+    """
     x, half = piece[picks] if len(picks) > 1 else piece[picks[0], np.newaxis], len(taps) // 2
     padded = np.pad(x, ((0, 0), (half, half)), mode="reflect", reflect_type="odd")
+    if hum_at and x.shape[1] > (seen := round(_HUM_SECONDS * hum_at)):
+        fit, mend = _hum_beyond_edge(hum_at, seen, min(half, x.shape[1] - 1))
+        for outward in (padded[:, ::-1], padded):
+            end = outward.shape[1] - half
+            outward[:, end : end + mend.shape[1]] += outward[:, end - seen : end] @ fit @ mend
     if centre:
         padded -= padded[:, half:-half].mean(axis=1, keepdims=True)
     for start in range(0, piece.shape[1], _BLOCK_VALUES):
         block = padded[:, start : start + _BLOCK_VALUES + 2 * half]
         filtered = signal.oaconvolve(block, taps[np.newaxis], mode="valid", axes=1)
         piece[picks, start : start + _BLOCK_VALUES] = filtered
+
+
+@functools.lru_cache(maxsize=8)
+def _hum_beyond_edge(sfreq: float, seen: int, length: int) -> tuple[np.ndarray, np.ndarray]:
+    """Mirrored at an edge, the hum would jump in phase and level, and so get through the filter.
+
+    The first matrix finds its lines in the last `seen` samples. The second gives what must be
+    added to their mirror image, so that they run on for `length` samples.
+    """
+    lines = np.array([k * mains for mains in MAINS for k in (1, 2, 3) if k * mains < sfreq / 2 - 2])
+
+    def waves(samples: np.ndarray) -> np.ndarray:
+        phases = 2 * np.pi * np.outer(lines, samples) / sfreq
+        return np.vstack([np.cos(phases), np.sin(phases)])
+
+    before, beyond = np.arange(1 - seen, 1), np.arange(1, length + 1)
+    fit = np.linalg.pinv(np.vstack([waves(before), np.ones(seen), before / seen]))[:, :-2]
+    return fit, waves(beyond) - (2 * waves(np.zeros(1)) - waves(-beyond))
 
 
 def _tell_if_short(raw: mne.io.BaseRaw, n_taps: int, kind: str) -> None:

@@ -1,6 +1,7 @@
 """The default filter stops the mains, and leaves the rest as MNE's band-pass does."""
 
 import mne
+import numpy as np
 import pytest
 
 import eegpipe as ep
@@ -19,6 +20,13 @@ def gain(frequency, sfreq, **settings):
 @pytest.mark.parametrize("h_freq", ["auto", 50, None])
 def test_either_mains_goes_also_when_it_wanders(sfreq, h_freq):
     assert max(gain(f, sfreq, h_freq=h_freq) for f in (49.7, 50, 50.3, 59.7, 60.3)) < 0.01
+
+
+@pytest.mark.parametrize("frequency", [49.95, 50, 60])
+def test_it_goes_up_to_the_edges_of_a_short_recording(frequency):
+    x = np.array([tone(frequency, sfreq=256, seconds=5, phase=phase) for phase in range(4)])
+    clean = ep.preprocess(make_raw(x, 256, ["F3", "F4", "O1", "O2"]), **PLAIN)
+    assert np.mean((1e6 * clean.get_data()) ** 2) < 0.001 * x.var()
 
 
 def test_harmonics_go_where_no_low_pass_takes_them():
