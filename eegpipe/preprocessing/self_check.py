@@ -21,6 +21,7 @@ _MOST_SECONDS = 120  # spread over the recording, of which the spectra are taken
 _BLINK_BAND, _BLINK_RATE = (1.0, 6.0), 50.0
 _LEAST_BLINK_VOLTS, _SKEW_OF_BLINKS = 50e-6, 0.7
 _LEAST_BLINK_DEVIATIONS = {False: 4.0, True: 2.5}
+_FRONT_ROW = 0.015  # metres behind the foremost electrode
 _LEAST_BLINKS, _LEAST_CALM_SECONDS = 4, 8
 
 # Beyond these shares, a recording needs a look.
@@ -101,9 +102,11 @@ class Checker:
 
     def _at_forehead(self) -> np.ndarray | None:
         """The slow waves there against the rest of the head, which is alike under any reference."""
-        front = ocular.on_forehead(positions_in(self._raw.info, self._picks))
+        positions = positions_in(self._raw.info, self._picks)
+        front = ocular.on_forehead(positions)
         if not front.any() or front.all() or self._raw.n_times < 2 * self._second:
             return None
+        front &= positions[:, 1] > positions[front, 1].max() - _FRONT_ROW
         weights = np.where(front, 1 / front.sum(), -1 / (~front).sum())
         data, difference = samples_of(self._raw)[:, :: self._stride], 0.0
         for pick, weight in zip(self._picks, weights, strict=True):
