@@ -7,6 +7,7 @@ from scipy import ndimage, signal, stats
 
 from eegpipe.core.positions import is_placed
 from eegpipe.preprocessing.artifacts.ocular import band_pass
+from eegpipe.preprocessing.artifacts.rhythm import Rhythm
 
 _RATE = 125.0  # what the search needs
 _QRS_BAND = (10.0, 35.0)
@@ -16,6 +17,7 @@ _LEAST_BEATS = 10
 _TINY = np.finfo(float).tiny
 _N_SPIKIEST, _N_ROUNDS = 4, 4
 _SEARCH_SECONDS = 180.0
+_LEAST_FAINT, _LEAST_EVIDENCE = 20.0, 7.0  # seconds, and the logarithm of the odds
 # The axes, and the diagonals between them.
 _DIRECTIONS = np.array([d for d in product((1, 0, -1), repeat=3) if d > (0, 0, 0)]).T
 
@@ -54,14 +56,56 @@ def beats_in_eeg(
     sharp, searched = sharp[:, excerpt], white[:, excerpt]
     seeds = list(sharp[np.argsort(-np.abs(stats.skew(sharp, axis=1)))[:_N_SPIKIEST]])
     if is_placed(positions).all():
-        gradients = filters @ (positions - positions.mean(axis=0)) @ _DIRECTIONS
-        seeds += list(gradients.T @ np.linalg.pinv(np.cov(sharp), hermitian=True) @ sharp)
+        seeds += list(_gradients(sharp, filters, positions))
     found = (_peaks(_refined(searched, seed, rate), rate) for seed in seeds)
     regular = [peaks for peaks in found if _is_regular(peaks, rate)]
     if not regular:
         return None
     strongest = max(regular, key=lambda peaks: np.sum(_mean_beat(sharp, peaks, rate) ** 2))
     return _beat_times(_match(white, strongest + excerpt.start, rate), rate)
+
+
+def faint_beats_in_eeg(
+    channels: list[np.ndarray],
+    filters: np.ndarray,
+    positions: np.ndarray,
+    usable: np.ndarray,
+    sfreq: float,
+) -> np.ndarray | None:
+    """Return the seconds of beats that show only by their rhythm, or None.
+
+    The evidence is taken from a few fixed guesses at the beat: a gradient across the head, with a
+    peak or a swing as its course. A beat that was fitted to the noise would always find itself.
+    """
+    sharp, rate = _sharp_part(channels, usable, sfreq, filters)
+    white = _whitened(sharp)
+    if not is_placed(positions).all() or not len(white) or usable.sum() < _LEAST_FAINT * sfreq:
+        return None
+    courses = _gradients(sharp, filters, positions)
+    guesses = np.vstack([courses, signal.hilbert(courses).imag])
+    rhythm = Rhythm.likeliest(np.vstack([guesses, -guesses]), rate)
+    if rhythm.evidence < _LEAST_EVIDENCE:
+        return None
+    reach = round(_QRS_SECONDS * rate)
+    for _ in range(_N_ROUNDS):
+        beats = rhythm.beats()
+        beats = beats[(beats >= reach) & (beats < white.shape[1] - reach)]
+        rhythm = Rhythm.likeliest((match := _match(white, beats, rate))[None], rate)
+    return _between_samples(match, beats) / rate
+
+
+def follows_events(beats: np.ndarray, onsets: np.ndarray) -> bool:
+    """Whether many beats come at one delay after an event, as the response to a stimulus does."""
+    before = np.searchsorted(onsets, beats + _QRS_SECONDS) - 1
+    delays = np.sort((beats - onsets[before])[before >= 0]) if len(onsets) else onsets
+    alike = np.searchsorted(delays, delays + _QRS_SECONDS) - np.arange(len(delays))
+    return bool(alike.max(initial=0) > 0.4 * len(beats))
+
+
+def _gradients(sharp: np.ndarray, filters: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """For each direction, the course of a field that rises along it, with the least noise."""
+    maps = filters @ (positions - positions.mean(axis=0)) @ _DIRECTIONS
+    return maps.T @ np.linalg.pinv(np.cov(sharp), hermitian=True) @ sharp
 
 
 def _sharp_part(
@@ -128,10 +172,14 @@ def _is_regular(peaks: np.ndarray, rate: float) -> bool:
 
 
 def _beat_times(match: np.ndarray, rate: float) -> np.ndarray:
-    """The seconds of the best chain of peaks, with each placed between samples by a parabola."""
-    peaks = _best_chain(match, rate)
+    """The seconds of the best chain of peaks."""
+    return _between_samples(match, _best_chain(match, rate)) / rate
+
+
+def _between_samples(match: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Place each peak by a parabola."""
     before, at, after = match[peaks - 1], match[peaks], match[peaks + 1]
-    return (peaks + (after - before) / (2 * (2 * at - before - after) + _TINY)) / rate
+    return peaks + np.clip((after - before) / (2 * (2 * at - before - after) + _TINY), -0.5, 0.5)
 
 
 def _best_chain(match: np.ndarray, rate: float) -> np.ndarray:

@@ -20,6 +20,7 @@ _FRAME_SECONDS = 0.5
 _QUIET_SHARE = 0.3
 # Up to this multiple of its level, power is the brain's own fluctuation.
 _FLUCTUATION = 1.5
+_MARGIN = 2.0
 _TINY = 1e-40
 _BLOCK_FRAMES = 2048
 
@@ -42,17 +43,19 @@ class Excess:
     strength: np.ndarray
 
     @classmethod
-    def fit(cls, power: np.ndarray, in_band: np.ndarray, typical: np.ndarray) -> Self:
+    def fit(
+        cls, power: np.ndarray, in_band: np.ndarray, typical: np.ndarray, margin: float = 1.0
+    ) -> Self:
         """Fit to `power` (freqs, frames). `in_band` marks the frequencies that the artefact rules.
 
         An artefact that never rests leaves no quiet frame, so the brain's level is capped at
-        `typical`, which is that of the median component.
+        `typical`, which is that of the median component. It is then raised by the factor `margin`.
         """
         # The power of Gaussian noise in one bin is exponentially distributed.
         parts = np.array_split(power, min(len(power), 1 + power.size // 2**22))
         quiet = np.concatenate([np.quantile(part, _QUIET_SHARE, axis=1) for part in parts])
         quiet /= -np.log(1 - _QUIET_SHARE)
-        brain = np.minimum(quiet, typical) + _TINY
+        brain = margin * np.minimum(quiet, typical) + _TINY
         level = (power[in_band] / brain[in_band, None]).mean(axis=0)
         strength = np.maximum(ndimage.uniform_filter1d(level, 3) - _FLUCTUATION, 0)
         spectrum = (power @ strength - brain * strength.sum()) / (strength @ strength + _TINY)
@@ -89,20 +92,28 @@ def typical_power(power: np.ndarray) -> np.ndarray:
     return np.median(medians(power, axis=2), axis=0) / np.log(2)
 
 
-def artifact_in(source: np.ndarray, sfreq: float, band: Band, typical: np.ndarray) -> np.ndarray:
-    """Return the part of a component's time course that is an artefact which rules `band`."""
+def artifact_in(
+    source: np.ndarray, sfreq: float, band: Band, typical: np.ndarray, *, sparing: bool = False
+) -> np.ndarray:
+    """Return the part of a component's time course that is an artefact which rules `band`.
+
+    `sparing` leaves more to the brain: what exceeds its level only a little, and most of what lies
+    below the band.
+    """
     freqs, stft = frequencies(sfreq), _ShortTimeSpectra.of(source, frame_length(sfreq))
     power = np.empty((len(freqs), len(stft.frames)))
     for part, spectra in stft.blocks():
         power[:, part] = spectra.real.T**2 + spectra.imag.T**2
     in_band = (freqs >= band[0]) & (freqs <= band[1])
-    model = Excess.fit(power, in_band, typical)
+    model = Excess.fit(power, in_band, typical, _MARGIN if sparing else 1.0)
     del power
     spectrum = model.spectrum
     if band[0] > freqs[1]:  # what is stronger below its band than within, as alpha, is no artefact
         spectrum = np.where(
             freqs < band[0], np.minimum(spectrum, np.median(spectrum[in_band])), spectrum
         )
+        if sparing:  # the power of muscle falls with the square of the frequency there
+            spectrum = spectrum * np.minimum(freqs / band[0], 1) ** 2
 
     def wiener_gain(part: slice) -> np.ndarray:
         artifact = np.outer(model.strength[part], spectrum)

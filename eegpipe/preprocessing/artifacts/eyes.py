@@ -17,6 +17,7 @@ _TEMPLES = np.array([(-0.072, 0.078, 0.01), (0.072, 0.078, 0.01)])
 _REACHES = (0.02, 0.04, 0.1)
 _MOST_SAMPLES = 20_000
 _NORMAL_DEVIATION = 0.6745  # the median absolute value of a standard normal
+_FAINT_VOLTS = 50e-6
 _LEAST_FIT = 0.7
 _SURE_FIT = 0.9
 _LEAST_SLOW_SHARE = 0.55
@@ -52,6 +53,12 @@ def find_eyes(
             kind = "sideways eye movements" if sideways else "blinks"
             found[i] = f"{kind}: slow waves of {height * 1e6:.0f} µV, map {fit:.0%} like the eyes'"
     return dict(sorted(found.items()))
+
+
+def is_faint(topography: np.ndarray, source: np.ndarray) -> bool:
+    """Whether a component's waves are so low that the brain has a large share in them."""
+    some = source[:: 1 + len(source) // (10 * _MOST_SAMPLES)]
+    return bool(np.abs(topography).max() * np.quantile(np.abs(some), 0.999) < _FAINT_VOLTS)
 
 
 def _usual_spread(maps: np.ndarray, sources: np.ndarray) -> float:

@@ -14,11 +14,11 @@ from eegpipe.core.recording.segments import segment_trials
 from eegpipe.core.recording.trials import Trial, annotated_trials
 from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_ICA, CleaningPass
 from eegpipe.preprocessing.artifacts import eyes, muscle, ocular
-from eegpipe.preprocessing.artifacts.beats import beats_in_ecg, beats_in_eeg
+from eegpipe.preprocessing.artifacts.beats import beats_in_ecg
 from eegpipe.preprocessing.artifacts.decomposition import Decomposition, rank_of, spectral_sample
 from eegpipe.preprocessing.artifacts.evidence import evidence_of
 from eegpipe.preprocessing.artifacts.excess import Band, artifact_in
-from eegpipe.preprocessing.artifacts.heart import HeartField
+from eegpipe.preprocessing.artifacts.heart_search import field_at, rhythms_in_eeg
 from eegpipe.preprocessing.artifacts.stretch import Stretch, good_picks
 from eegpipe.preprocessing.review import HEARTBEAT, MAIN_ICA, MUSCLE_ICA, Review, component_name
 from eegpipe.runtime.errors import InputError, SettingError
@@ -163,10 +163,8 @@ class _Removal:
                     break
                 silent[channel] += 1
             else:
-                beats = beats_in_eeg(
-                    part.channels, main.scalp_filters, part.positions, part.usable, part.sfreq
-                )
-                found += [] if beats is None else [_Beats(part, beats, "the EEG")]
+                each = rhythms_in_eeg(part, main.scalp_filters, thorough=self.asked.rules > 2)
+                found += [_Beats(part, beats, "the EEG") for beats in each]
         for channel, count in silent.items():
             where = f" in {count} of {len(parts)} parts" if count < len(parts) else ""
             notify(
@@ -201,7 +199,9 @@ class _Removal:
             i = numbers[name]
             artifact = source = self.stretch.source(parts.scalp_filters[i])
             if band and typical is not None and i in found:
-                artifact = artifact_in(source, self.stretch.sfreq, band, typical)
+                spares = kind == "muscle" or eyes.is_faint(parts.unit_maps[:, i], source)
+                sparing = spares and self.asked.rules > 2
+                artifact = artifact_in(source, self.stretch.sfreq, band, typical, sparing=sparing)
             self.stretch.subtract(parts.unit_maps[:, i], artifact)
             entry = {"component": i, "kind": kind if i in found else "chosen"}
             self._record(name, chosen[name], parts.unit_maps[:, i], source, artifact, entry)
@@ -210,8 +210,7 @@ class _Removal:
         """The first part that has a heartbeat stands for all in the record."""
         name, recorded = self.prefix + HEARTBEAT, False
         for part, beats, seen_in in found:
-            covariance = np.cov(part.sample(min(len(part.picks), _COMPONENTS)))
-            heart = HeartField.fit(part.channels, covariance, beats, part.usable, part.sfreq)
+            heart = field_at(beats, part, part.channels)
             if heart is None:
                 continue
             if self.review and not recorded:
