@@ -1,6 +1,6 @@
 """What cleaning leaves of known artefacts, and what it costs the brain, beside its peers.
 
-python benchmarks/artifacts.py DATA [added nothing channels marks] [--subjects 1,3] [--alone]
+python benchmarks/artifacts.py DATA [added nothing channels others marks] [--subjects 1,3] [--alone]
 
 `DATA` holds `eegmat` and `formats/eeglab_data.set`. The EEG has 19 channels and no EOG or ECG.
 A cleaner is not linear, so each case is cleaned twice, as artefact + EEG and as artefact - EEG.
@@ -36,6 +36,7 @@ BAD_CHANNELS = ("none", "flat", "noisy, 3 times", "noisy, 10 times", "detached",
 HEADSET = ["Fp1", "Fp2", "T7", "T8"]
 # The rules were set on artefacts that were added to the other half of the subjects.
 HELD_OUT = "1,3,5,7,9,11"
+UNSEEN = {"adhd": slice(1, None, 4), "focus": slice(2, None, 15), "stress": slice(1, None, 12)}
 
 
 def quietly(work, *arguments):
@@ -112,7 +113,7 @@ def added(data, subjects, alone):
     scene = quietly(known.scene_of, data, subjects[0], 1)
     header("Mains of 20 µV", "Left", "Lost")
     hum, eeg = known.mains(scene, 20, np.random.default_rng(0)), scene.eeg.get_data()
-    for name, notch in (("Default", None), ("`notch=50`", 50)):
+    for name, notch in (("Default", "auto"), ("`notch=None`", None)):
         left, kept = (
             quietly(lambda x=x, n=notch: ep.preprocess(as_raw(x, scene), notch=n, ica=False))
             for x in (hum, eeg)
@@ -167,6 +168,54 @@ def channels(data, subjects, alone):
     return scores
 
 
+def score_other(data, study, number, path):
+    scene, rng = known.scene_of(data, number, 1, path=path), np.random.default_rng(number)
+    x, index = scene.eeg.get_data(), rng.integers(len(scene.positions))
+
+    def bad_in(x):
+        done = ep.history(ep.preprocess(as_raw(x, scene), ica=False, n_jobs=1))["preprocess"]
+        return done["bad_channels"]
+
+    def without_heart(x):
+        settings = {"artifacts": "heart", "bad_channels": False, "n_jobs": 1}
+        return ep.preprocess(as_raw(x, scene), **settings).get_data()
+
+    # The level is that of the EEG, which raw recordings hide under drift.
+    noise = known.with_bad_channel(filtered(x, scene), index, "noisy, 3 times", rng)
+    noise -= filtered(x, scene)
+    line = {"study": study, "found": scene.eeg.ch_names[index] in bad_in(x + noise)}
+    line["bad"] = len(bad_in(x))
+    for size in ADDED["heartbeat"][1]:
+        heart = ADDED["heartbeat"][0][number % 2](scene, size, rng)
+        left = (without_heart(heart + x) + without_heart(heart - x)) / 2
+        line[size] = np.sum(left**2) / np.sum(filtered(heart, scene) ** 2)
+    return [line]
+
+
+def others(data, subjects, alone):
+    """Recordings of other studies that no rule was set on. They keep their own artefacts."""
+    cases = [
+        (data, study, number, path)
+        for study, unseen in UNSEEN.items()
+        for number, path in enumerate(sorted((data / study).glob("*.edf"))[unseen])
+    ]
+    scores = for_each(score_other, cases)
+    header(
+        "Study",
+        "Noisy channel found",
+        "Channels bad as recorded",
+        "Heartbeat left",
+        "weak",
+        "medium",
+        "strong",
+    )
+    for study, own in scores.groupby("study", sort=False):
+        left = own[list(ADDED["heartbeat"][1])].mean()
+        found, bad = f"{own['found'].mean():.0%}", f"{own['bad'].mean():.2f}"
+        row(f"`{study}`", found, bad, *(f"{share:.0%}" for share in (left.mean(), *left)))
+    return scores
+
+
 def score_marks(data, subject, kind, strength):
     """Of the windows of 2 s, how many are dropped that hold the artefact, and that do not."""
     scene, rng = known.scene_of(data, subject, part_of(subject)), np.random.default_rng(subject)
@@ -209,6 +258,6 @@ if __name__ == "__main__":
     parser.add_argument("--subjects", default=HELD_OUT, help="of the 12, counted from 0")
     parser.add_argument("--alone", action="store_true", help="without the peers")
     given = parser.parse_args()
-    for part in (added, nothing, channels, marks):
+    for part in (added, nothing, channels, others, marks):
         if part.__name__ in (given.parts or part.__name__):
             part(given.data, [int(s) for s in given.subjects.split(",")], given.alone)

@@ -42,14 +42,14 @@ class Scene:
         return np.exp(-0.5 * (np.linalg.norm(self.positions - place, axis=1) / width) ** 2)
 
 
-def scene_of(data, subject, part, seconds=120):
-    """One recording of eegmat, without its flat end. The ECG is that of the next subject."""
+def scene_of(data, subject, part, seconds=120, path=None):
+    """A recording of eegmat, or that at `path`, less its end. The ECG is the next subject's."""
     files = sorted((data / "eegmat").glob(f"Subject*_{part}.edf"))
-    own, other = (ep.read(files[(subject + k) % len(files)]) for k in (0, 1))
+    own, other = ep.read(path or files[subject]), ep.read(files[(subject + 1) % len(files)])
     stop = min(seconds, own.times[-1] - 3, other.times[-1] - 3)
     eeg = own.pick("eeg").crop(0, stop).load_data().resample(SFREQ)
-    ecg = other.pick("ecg").crop(0, stop).load_data().resample(SFREQ).get_data()[0]
-    return Scene(eeg, ecg, data)
+    ecg = other.pick("ecg").crop(0, stop + 1).load_data().resample(SFREQ).get_data()[0]
+    return Scene(eeg, ecg[: eeg.n_times], data)
 
 
 def recorded_blinks(scene, microvolts, rng):
