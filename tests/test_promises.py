@@ -233,3 +233,9 @@ def test_a_pipeline_of_version_2_gives_the_verdicts_that_it_did(tmp_path, name):
     pd.testing.assert_frame_equal(
         predicted[expected.columns], expected, check_dtype=False, atol=1e-5
     )
+
+
+def test_an_export_of_version_1_opens_as_cleaned():
+    raw = ep.read(STORED / "export-1.edf")
+    assert (raw.n_times, ep.describe(raw)["events"]) == (4 * 128 - 9, {"cue": 1})
+    assert ep.extract(raw, window=2).provenance.cleaning[0].notch == "auto"
