@@ -25,7 +25,7 @@ from eegpipe.runtime.notices import collect_notices
 
 with atheris.instrument_imports(include=["eegpipe.io", "eegpipe.core.recording.events"]):
     from eegpipe.io import limits
-    from eegpipe.io.reader import READERS
+    from eegpipe.io.formats.table import format_of
     from eegpipe.io.standardize import standardize
 
 SIGNALS = np.random.default_rng(0).normal(0, 20, (3, 64)).round(1)
@@ -76,7 +76,7 @@ def parse(path: Path, data: bytes) -> None:
     options = Reading(sfreq=128 if path.suffix == ".csv" and len(data) % 2 else None)
     try:
         with collect_notices():
-            standardize(READERS[path.suffix](path, options), path, options)
+            standardize(format_of(path).read(path, options), path, options)
     except EegpipeError:
         pass
     except Exception as error:

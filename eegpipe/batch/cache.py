@@ -14,15 +14,15 @@ from eegpipe.batch.quality import Outcome
 from eegpipe.batch.request import Request
 from eegpipe.io.dependencies import files_of
 from eegpipe.io.exports.companion import companion_of
+from eegpipe.io.formats.table import ending_of
 from eegpipe.io.manifests.recording import Recording
-from eegpipe.io.reader import suffix_of
 from eegpipe.runtime.output import file_digest, to_json, write_text
 
 FOLDER_NAME = ".eegpipe-cache"
 
 _LIBRARIES = (
-    "emd-signal mne mne-bids numba numpy pandas pymatreader python-picard pywavelets pyxdf "
-    "scikit-learn scipy"
+    "antio curryreader edfio eeglabio emd-signal mffpy mne mne-bids numba numpy pandas pybv "
+    "pymatreader python-picard pywavelets pyxdf scikit-learn scipy"
 ).split()
 
 
@@ -78,7 +78,7 @@ def entry_for(folder: Path, recording: Recording, request: Request) -> Entry:
     """Return the entry for this request. Where the recording lies is no part of the key."""
     inputs = {path: _stamp(path) for path in files_of(recording.path)}
     loader = recording.loader
-    may_be_clean = loader is not None or suffix_of(recording.path).startswith(".fif")
+    may_be_clean = loader is not None or ending_of(recording.path).startswith(".fif")
     may_be_clean |= companion_of(recording.path) in inputs
     if request.clean != "never" and not may_be_clean:
         request = replace(request, stated=())  # it is cleaned alike, whoever chose the settings
@@ -112,8 +112,9 @@ def _stamp(path: Path) -> tuple[int, int]:
 def _code_digest() -> list[str]:
     """The source itself, since a checkout changes between version numbers, and the libraries'."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes())
+    for path in sorted(Path(__file__).parents[1].rglob("*")):
+        if path.suffix in (".py", ".toml"):  # the table of devices decides what is EEG
+            digest.update(path.read_bytes())
     parts = [digest.hexdigest()]
     for library in _LIBRARIES:
         with suppress(PackageNotFoundError):

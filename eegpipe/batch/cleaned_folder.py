@@ -32,7 +32,8 @@ def output_names(recordings: Sequence[Recording], kind: FileFormat) -> list[str]
     paths = [PurePosixPath(recording.name) for recording in recordings]
     parts = [(p.name,) if p.is_absolute() or ".." in p.parts else p.parts for p in paths]
     stems = [
-        re.sub(r'[<>:"|?*\\]|^\.', "_", re.sub(r"\.\w+(\.gz)?$", "", "_".join(p))) for p in parts
+        re.sub(r'[<>:"|?*\\]|^\.', "_", re.sub(r"\.\w+(\.gz|\.bz2|\.xz)?$", "", "_".join(p)))
+        for p in parts
     ]
     counts = Counter(stem.casefold() for stem in stems)
     marks = [hashlib.sha256(recording.name.encode()).hexdigest()[:6] for recording in recordings]

@@ -49,6 +49,13 @@ def gdf_gains(raw: "mne.io.BaseRaw") -> np.ndarray:
     return np.array(raw._raw_extras[0]["units"], dtype=float)
 
 
+def endings_of_mne() -> set[str]:
+    """The endings for which `mne.io.read_raw` has a reader."""
+    from mne.io import _read_raw
+
+    return set(_read_raw._get_supported())
+
+
 def narwhals_frame(frame: pd.DataFrame) -> Any:
     """What `__narwhals_dataframe__` must return, through which scikit-learn reads column names."""
     import narwhals

@@ -1,8 +1,9 @@
 """The one door through which a recording file comes in."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,50 +14,19 @@ from eegpipe.core.recording.events import find_events
 from eegpipe.core.recording.raw import history, picks_of
 from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.settings.sections import Reading
-from eegpipe.core.settings.steps import Step
 from eegpipe.io.exports.companion import Companion, note_lost_companion
-from eegpipe.io.formats.arrays import read_array
-from eegpipe.io.formats.brainvision import read_brainvision
-from eegpipe.io.formats.cnt import read_cnt
-from eegpipe.io.formats.edf import read_edf
-from eegpipe.io.formats.eeglab import read_eeglab
-from eegpipe.io.formats.fif import read_fif
-from eegpipe.io.formats.gdf import read_gdf
-from eegpipe.io.formats.xdf import read_xdf
+from eegpipe.io.formats.compressed import OPENERS, unpacked, unpacked_size
+from eegpipe.io.formats.table import ENDINGS, MAIN_FILE_OF, Format, ending_of, format_of, is_folder
+from eegpipe.io.limits import MAX_RECORDING_BYTES, MAX_SIGNAL_TABLE_BYTES
 from eegpipe.io.manifests.bids import apply_sidecars, in_bids
 from eegpipe.io.manifests.hypnogram import add_hypnogram
 from eegpipe.io.objects import as_read, read_epochs, read_object
 from eegpipe.io.source import Source
 from eegpipe.io.standardize import standardize
-from eegpipe.io.tables.enobio import read_easy
-from eegpipe.io.tables.samples import read_table
-from eegpipe.runtime.errors import EegpipeError, InputError
+from eegpipe.runtime.errors import EegpipeError, InputError, import_extra
 from eegpipe.runtime.notices import EegpipeWarning
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import StrPath
-
-TABLES = (".csv", ".tsv", ".txt")
-READERS: dict[str, Callable[[Path, Reading], Source]] = {
-    ".bdf": read_edf,
-    ".edf": read_edf,
-    ".fif": read_fif,
-    ".fif.gz": read_fif,
-    ".vhdr": read_brainvision,
-    ".set": read_eeglab,
-    ".cnt": read_cnt,
-    ".gdf": read_gdf,
-    ".xdf": read_xdf,
-    ".easy": read_easy,
-    **dict.fromkeys((".mat", ".npy", ".npz"), read_array),
-    **dict.fromkeys(TABLES, read_table),
-}
-# The steps that only some readers have, each for a setting of its own.
-_OWN_STEPS: dict[object, tuple[Step, ...]] = {
-    read_xdf: (Step.CHOOSING_A_STREAM,),
-    read_array: (Step.CHOOSING_A_STREAM,),
-    read_cnt: (Step.READING_NEUROSCAN,),
-}
-_PARTS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".info": ".easy"}
 
 
 def read(
@@ -80,9 +50,10 @@ def read(
     Parameters
     ----------
     path : path-like, mne.io.Raw or mne.Epochs
-        The file. Its ending says its format: .bdf, .edf, .fif, .fif.gz, .vhdr (BrainVision), .set
-        (EEGLAB), .cnt (Neuroscan), .gdf, .xdf or .easy (Enobio); an array in .mat, .npy or .npz;
-        or a table in .csv, .tsv or .txt. Of an object from MNE, a copy gets what its file would.
+        The file, in any format of EEG that MNE reads, such as .bdf, .edf, .fif, .vhdr, .set, .cnt
+        or .mff; or .xdf or .easy; an array in .mat, .npy or .npz; or a table in .csv, .tsv or
+        .txt. It may be compressed, as .csv.gz. Of an object from MNE, a copy gets what its file
+        would.
     sfreq : float, default=None
         The sampling rate in Hz, for a table or an array that does not state it.
     unit : {"uV", "mV", "V", "nV"}, default=None
@@ -148,9 +119,8 @@ def read(
 def read_recording(path: Path, options: Reading) -> mne.io.BaseRaw:
     """Do what `read` does, given its keywords as settings."""
     with reading(path):
-        reader = _reader_for(path)
-        source = reader(path, options)
-        source.steps = _OWN_STEPS.get(reader, ())
+        own = _format_for(path)
+        source = replace(_read_as(own, path, options), steps=own.steps)
         companion = Companion.find(path)
         if companion and companion.intact:
             return standardize(Source(companion.restored(source.raw), gain=1.0), path, options)
@@ -216,11 +186,6 @@ def describe(raw: mne.io.BaseRaw | mne.BaseEpochs) -> dict[str, Any]:
     }
 
 
-def suffix_of(path: Path) -> str:
-    """The ending that says which format a file has."""
-    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
-
-
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     """Keep MNE quiet, and turn whatever a library trips over into an error that names the file."""
@@ -231,22 +196,43 @@ def reading(path: Path) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
+        own = format_of(path)
+        named = f", in the format of {own.name}" if own and own.kind == "recording" else ""
         raise InputError(
-            f"{path}: cannot be read as a {suffix_of(path)} file ({cause}). "
+            f"{path}: cannot be read as a {ending_of(path)} file{named} ({cause}). "
             "Check that it is whole, and that the files it refers to are beside it."
         ) from error
 
 
-def _reader_for(path: Path) -> Callable[[Path, Reading], Source]:
-    suffix = suffix_of(path)
-    if path.is_dir():
+def _format_for(path: Path) -> Format:
+    if is_folder(path):
         raise InputError(f"{path}: is a folder. Name one recording in it.")
     if not path.exists():
         raise InputError(f"{path}: there is no such file.")
-    if suffix in _PARTS:
-        raise InputError(f"{path}: is one part of a recording. Give its {_PARTS[suffix]} file.")
-    if suffix not in READERS:
-        raise InputError(f"{path}: not a format that can be read. Those are {', '.join(READERS)}.")
-    if path.stat().st_size == 0:
+    if path.is_file() and path.stat().st_size == 0:
         raise InputError(f"{path}: the file is empty.")
-    return READERS[suffix]
+    if own := format_of(path):
+        return own
+    if main := MAIN_FILE_OF.get(ending_of(path)):
+        raise InputError(f"{path}: is at most one part of a recording. Give its {main} file.")
+    if ending_of(path) in ENDINGS:
+        raise InputError(
+            f"{path}: is no EEG file of that ending, or the file with its header is not beside "
+            "it. Copy all files of the recording, or export it as EDF."
+        )
+    raise InputError(f"{path}: not a format that can be read. Those are {', '.join(ENDINGS)}.")
+
+
+def _read_as(own: Format, path: Path, options: Reading) -> Source:
+    for package in own.needs.split():
+        import_extra(package, extra="formats", purpose=f"{path}: reading {own.name}")
+    limit = MAX_SIGNAL_TABLE_BYTES if own.kind == "table" else MAX_RECORDING_BYTES
+    if path.suffix.lower() not in OPENERS:
+        return own.read(path, options)
+    if ending_of(path) in ENDINGS:  # its reader unpacks it
+        unpacked_size(path, limit)
+        return own.read(path, options)
+    with unpacked(path, limit) as copy:
+        source = own.read(copy, options)
+    source.raw.filenames = [path]
+    return source

@@ -7,16 +7,16 @@ from pathlib import Path
 from eegpipe.core.settings.sections import Data, LabelSources
 from eegpipe.datasets.recognize import data_set_in, public_recordings
 from eegpipe.io.exports.formats import CLEAN_ENDINGS
+from eegpipe.io.formats.table import is_folder, kind_of
 from eegpipe.io.manifests.bids import bids_recordings
 from eegpipe.io.manifests.hypnogram import hypnograms_of
 from eegpipe.io.manifests.manifest import is_manifest, read_manifest
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import report_unfinished
-from eegpipe.io.reader import READERS, TABLES, suffix_of
 from eegpipe.runtime.errors import InputError, SettingError, listing
 from eegpipe.runtime.notices import notify
-from eegpipe.sources.folders import ARRAYS, recordings_under
+from eegpipe.sources.folders import recordings_under
 from eegpipe.sources.patterns import cleaned_by_pattern, matched_recordings, no_match
 
 CLEAN_MANIFEST = "manifest.csv"
@@ -45,7 +45,7 @@ def data_set_of(inputs: Sequence[str]) -> str | None:
     """Return the name of the public data set that all the inputs belong to, if there is one."""
     names = set()
     for path in map(Path, inputs):
-        if path.is_dir() and not folder_manifest(path):
+        if is_folder(path) and not folder_manifest(path):
             names.add(data_set_in(path))
         else:
             names.add(
@@ -57,13 +57,13 @@ def data_set_of(inputs: Sequence[str]) -> str | None:
 
 
 def _check_input(path: Path) -> None:
-    if not path.exists() and suffix_of(path) not in READERS.keys() - {*TABLES, *ARRAYS}:
+    if not path.exists() and kind_of(path) != "recording":
         raise InputError(f"{path}: there is no such file or folder.")
 
 
 def _recordings_at(path: Path, data: Data, skipped: set[Path]) -> list[Recording]:
     _check_input(path)
-    if path.is_dir():
+    if is_folder(path):
         if manifest := folder_manifest(path):
             return _listed_in(manifest)
         known = bids_recordings(path) or public_recordings(path, data)
@@ -93,9 +93,9 @@ def _by_pattern(paths: list[Path], pattern: Pattern, skipped: set[Path]) -> list
                 f"{path}: is a manifest, and a pattern takes the place of one. Leave the pattern "
                 "out, or give the folder of the recordings."
             )
-        if path.is_dir():
+        if is_folder(path):
             recordings += _folder_by_pattern(path, pattern, skipped)
-    files = {path.absolute().as_posix(): path for path in paths if not path.is_dir()}
+    files = {path.absolute().as_posix(): path for path in paths if not is_folder(path)}
     found = pattern.values_in(list(files), anchored=False)
     missed = [path.as_posix() for name, path in files.items() if name not in found]
     if missed and not (found or recordings):

@@ -1,23 +1,23 @@
 """Which of the files in a folder are its recordings."""
 
-from collections.abc import Collection, Sequence
+import os
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from eegpipe.io.exports.formats import CLEAN_ENDINGS
 from eegpipe.io.formats.fif import later_fif_parts
+from eegpipe.io.formats.table import ENDINGS, ending_of, is_folder, kind_of
 from eegpipe.io.manifests.hypnogram import holds_only_annotations, hypnograms_of
 from eegpipe.io.manifests.manifest import is_manifest
 from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.names import TABLES as RESULT_TABLES
-from eegpipe.io.reader import READERS, TABLES, suffix_of
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.sources.patterns import matched_recordings, no_match
 
 ICA_FOLDER, ICA_ENDING = "ica", "-ica.fif"
-ARRAYS = (".mat", ".npy", ".npz")
 
 _LARGE_BYTES = 200_000
 _OWN_TABLES = (*RESULT_TABLES, "choices", "quality", "readme", "statistics")
@@ -33,9 +33,9 @@ def recordings_under(
     names = _readable(folder, skipped)
     usual = _likeliest(folder, names)
     if not usual:
-        raise InputError(f"{folder}: holds no recording. Known endings are {', '.join(READERS)}.")
+        raise InputError(f"{folder}: holds no recording. Known endings are {', '.join(ENDINGS)}.")
     if pattern is None:
-        others = [n for n in names if suffix_of(n) in (*TABLES, *ARRAYS) and n not in set(usual)]
+        others = [n for n in names if kind_of(folder / n) != "recording" and n not in set(usual)]
         if large := [name for name in others if _size(folder, [name]) > _LARGE_BYTES]:
             notify(
                 f"{folder}: {listing(large)} left out. To read tables and arrays too, name them "
@@ -46,8 +46,8 @@ def recordings_under(
     chosen = _likeliest(folder, [name for name in names if name.as_posix() in found])
     if not chosen:
         raise no_match(folder, pattern, [name.as_posix() for name in usual])
-    endings = {suffix_of(name) for name in (*chosen, *usual)}
-    alike = [n for n in names if suffix_of(n) in endings and not n.name.endswith(CLEAN_ENDINGS)]
+    endings = {ending_of(name) for name in (*chosen, *usual)}
+    alike = [n for n in names if ending_of(n) in endings and not n.name.endswith(CLEAN_ENDINGS)]
     if missed := [name.as_posix() for name in alike if name.as_posix() not in found]:
         notify(
             f"{folder}: {listing(missed)} left out, as the pattern {pattern.text!r} does not match."
@@ -55,11 +55,21 @@ def recordings_under(
     return matched_recordings({name.as_posix(): folder / name for name in chosen}, found)
 
 
+def recording_files(folder: Path) -> Iterator[Path]:
+    """Yield what has the format of a recording, in a folder and below it, and is not hidden."""
+    for path in folder.iterdir() if os.access(folder, os.R_OK | os.X_OK) else ():
+        if path.name.startswith("."):
+            continue
+        if is_folder(path):
+            yield from () if path.is_symlink() else recording_files(path)
+        elif kind_of(path):
+            yield path
+
+
 def _readable(folder: Path, skipped: Collection[Path]) -> list[Path]:
     """The files that could be recordings, relative to the folder."""
-    paths = [path for path in folder.rglob("*") if suffix_of(path) in READERS and not path.is_dir()]
-    names = [path.relative_to(folder) for path in paths if path.resolve() not in skipped]
-    names = natural_sorted(n for n in names if not any(part.startswith(".") for part in n.parts))
+    paths = (path for path in recording_files(folder) if path.resolve() not in skipped)
+    names = natural_sorted(path.relative_to(folder) for path in paths)
     # MNE saves a long recording in parts, and reads them all through the first.
     parts = {part for name in names for part in later_fif_parts(folder / name)}
     if notes := {folder / name for name in names if holds_only_annotations(folder / name)}:
@@ -74,7 +84,10 @@ def _readable(folder: Path, skipped: Collection[Path]) -> list[Path]:
         for name in names
         if folder / name not in parts
         and not (name.parent.name == ICA_FOLDER and name.name.endswith(ICA_ENDING))
-        and not (suffix_of(name) in TABLES and (_is_own_table(name) or is_manifest(folder / name)))
+        and not (
+            kind_of(folder / name) == "table"
+            and (_is_own_table(name) or is_manifest(folder / name))
+        )
     ]
 
 
@@ -83,8 +96,8 @@ def _likeliest(folder: Path, names: Sequence[Path]) -> list[Path]:
 
     eegpipe's cleaned files count only where there is nothing else, since they may be its output.
     """
-    tables = [name for name in names if suffix_of(name) in TABLES]
-    arrays = [name for name in names if suffix_of(name) in ARRAYS]
+    tables = [name for name in names if kind_of(folder / name) == "table"]
+    arrays = [name for name in names if kind_of(folder / name) == "array"]
     cleaned = [name for name in names if name.name.endswith(CLEAN_ENDINGS)]
     lesser = {*tables, *arrays, *cleaned}
     others = [name for name in names if name not in lesser]

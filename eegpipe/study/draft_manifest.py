@@ -12,14 +12,15 @@ from eegpipe.config.study_file import refuse_existing, write_study_file
 from eegpipe.core.settings.sections import Settings
 from eegpipe.datasets.recognize import public_recordings
 from eegpipe.io.exports.formats import CLEAN_ENDINGS, cleaned_stem
+from eegpipe.io.formats.table import ending_of, is_folder
 from eegpipe.io.manifests.bids import is_bids_root
 from eegpipe.io.manifests.pattern import Pattern
-from eegpipe.io.reader import READERS, suffix_of
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import collect_notices, notify
 from eegpipe.runtime.ordering import natural_sorted
 from eegpipe.runtime.output import write_csv
 from eegpipe.sources.discovery import folder_manifest
+from eegpipe.sources.folders import recording_files
 from eegpipe.sources.inputs import resolve
 
 _NAME = "study.csv"
@@ -85,7 +86,7 @@ def start_study(settings: Settings, out: Path) -> Draft | None:
 
 def guess_columns(names: Sequence[str]) -> pd.DataFrame:
     """Return the subject, session and label that relative paths seem to hold, or empty text."""
-    rests = [name[: len(name) - len(suffix_of(Path(name)))] for name in names]
+    rests = [name[: len(name) - len(ending_of(Path(name)))] for name in names]
     columns: dict[str, list[str]] = {}
     for field, marked in _MARKED.items():
         matches = [marked.search(rest) for rest in rests]
@@ -126,7 +127,7 @@ def _varying(tokens: list[list[str]]) -> list[list[str]]:
 
 def _table(settings: Settings, beside: Path) -> pd.DataFrame | None:
     """The manifest of a plain folder, with paths relative to `beside`."""
-    if len(settings.data.input) != 1 or not (folder := Path(settings.data.input[0])).is_dir():
+    if len(settings.data.input) != 1 or not is_folder(folder := Path(settings.data.input[0])):
         return None
     if folder_manifest(folder) or is_bids_root(folder):
         return None
@@ -136,7 +137,7 @@ def _table(settings: Settings, beside: Path) -> pd.DataFrame | None:
                 return None
         names = [recording.name for recording in resolve([], settings).recordings]
     except InputError as error:
-        if any(suffix_of(path) in READERS for path in folder.rglob("*")):
+        if any(recording_files(folder)):
             notify(f"{error} No manifest was drafted.")
         return None
     if settings.labels.pattern:

@@ -149,8 +149,7 @@ def test_a_session_may_have_the_number_of_its_subject():
     assert (guessed["subject"] + guessed["session"]).tolist() == ["11", "12", "21", "22"]
 
 
-def test_arrays_count_only_where_there_is_nothing_better(tmp_path, monkeypatch):
-    monkeypatch.setitem(ep.io.reader.READERS, ".npy", ep.io.reader.READERS.get(".npy"))
+def test_arrays_count_only_where_there_is_nothing_better(tmp_path):
     (tmp_path / "a.npy").write_bytes(bytes(1000))
     (tmp_path / "notes.txt").write_text("calm")
     assert names(tmp_path) == ["a.npy"]

@@ -128,8 +128,10 @@ class Companion:
 
 def note_lost_companion(raw: mne.io.BaseRaw, path: Path) -> None:
     """Keep a file that eegpipe has exported from being cleaned a second time."""
+    if path.suffix not in _EXPORTED:
+        return
     with path.open("rb") as file:
-        is_ours = path.suffix in _EXPORTED and MARK.encode() in file.read(_HEADER_BYTES)
+        is_ours = MARK.encode() in file.read(_HEADER_BYTES)
     if is_ours:
         notify(
             f"was cleaned by eegpipe, but {companion_of(path).name} is not beside it, so it is not "

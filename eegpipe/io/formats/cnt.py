@@ -19,8 +19,6 @@ def read_cnt(path: Path, options: Reading) -> Source:
     """Read with the width that the samples themselves show, or else that the header implies."""
     with path.open("rb") as file:
         header = file.read(_HEADER)
-    if header[:4] in (b"RIFF", b"RF64"):
-        raise InputError(f"{path}: is an ANT Neuro file, not Neuroscan. Export it as BrainVision.")
     if len(header) < _HEADER:
         raise InputError(f"{path}: is cut short before the end of its header, or is no CNT file.")
     (n_channels,) = struct.unpack_from("<H", header, 370)

@@ -61,4 +61,4 @@ class Recording:
     @property
     def on_disk(self) -> bool:
         """Whether its file is there."""
-        return self.path.is_file()
+        return self.path.exists()
