@@ -18,7 +18,8 @@ from eegpipe.io.exports.companion import Companion, note_lost_companion
 from eegpipe.io.formats.compressed import OPENERS, unpacked, unpacked_size
 from eegpipe.io.formats.table import ENDINGS, MAIN_FILE_OF, Format, ending_of, format_of, is_folder
 from eegpipe.io.limits import MAX_RECORDING_BYTES, MAX_SIGNAL_TABLE_BYTES
-from eegpipe.io.manifests.bids import apply_sidecars, in_bids
+from eegpipe.io.manifests.bids import in_bids
+from eegpipe.io.manifests.bids_sidecars import apply_sidecars
 from eegpipe.io.manifests.hypnogram import add_hypnogram
 from eegpipe.io.objects import as_read, read_epochs, read_object
 from eegpipe.io.source import Source

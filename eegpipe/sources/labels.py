@@ -14,7 +14,7 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.sections import Labels, LabelSources
 from eegpipe.core.settings.steps import Step
-from eegpipe.io.manifests.bids import RENAMED_LABELS
+from eegpipe.io.manifests.event_columns import RENAMED_LABELS
 from eegpipe.io.manifests.ratings import join_ratings, read_ratings
 from eegpipe.io.manifests.sheet import normalized_name
 from eegpipe.runtime.errors import EegpipeError, SettingError, listing, unknown

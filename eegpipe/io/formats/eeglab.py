@@ -7,9 +7,14 @@ import numpy as np
 
 from eegpipe.core.recording.segments import raw_from_epochs
 from eegpipe.core.settings.sections import Reading
-from eegpipe.io.formats.variables import read_variables
+from eegpipe.io.formats.variables import Variables, read_variables
+from eegpipe.io.manifests.event_columns import column_name
 from eegpipe.io.source import Source, loaded
 from eegpipe.runtime.errors import InputError
+
+_NUMERIC_BOUNDARY = "-99"  # what EEGLAB may write for "boundary" among numeric types
+_OWN_FIELDS = ("type", "latency", "duration", "urevent", "epoch", "bvtime", "bvmknum", "visible")
+_MOST_BYTES_READ_TWICE = 2**28
 
 
 def read_eeglab(path: Path, options: Reading) -> Source:
@@ -27,12 +32,44 @@ def read_eeglab(path: Path, options: Reading) -> Source:
             f"{path}: the header claims {claimed:,} bytes of samples, but {data_file.name} holds "
             f"only {held:,}. It is cut short, or belongs to another recording."
         )
+    _complete_events(raw, path)
     return Source(loaded(path, raw), gain=1e-6, untyped=True)
+
+
+def _complete_events(raw: mne.io.BaseRaw, path: Path) -> None:
+    """Give each event the further fields that it has, such as a condition or a rating."""
+    marks = raw.annotations
+    marks.duration[:] = np.nan_to_num(marks.duration)
+    for name in {_NUMERIC_BOUNDARY, f"{_NUMERIC_BOUNDARY}.0"} & set(marks.description):
+        marks.rename({name: "boundary"})
+    if not len(marks) or path.stat().st_size > _MOST_BYTES_READ_TWICE:
+        return
+    fields = {
+        name.removeprefix("event."): values if isinstance(values, list) else [values]
+        for name, values in _variables(path).items()
+        if name.startswith("event.")
+    }
+    events: dict[tuple[int, str], list[dict[str, object]]] = {}
+    for k, (latency, kind) in enumerate(zip(fields["latency"], fields["type"], strict=False)):
+        if isinstance(latency, int | float) and np.isfinite(latency):
+            further = {
+                column_name(name, "event"): values[k]
+                for name, values in fields.items()
+                if name not in _OWN_FIELDS and isinstance(values[k], str | int | float)
+            }
+            events.setdefault((round(latency - 1), str(kind)), []).append(further)
+    for onset, name, extras in zip(marks.onset, marks.description, marks.extras, strict=True):
+        if same := events.get((round(onset * raw.info["sfreq"]), name)):
+            extras.update(same.pop(0))
+
+
+def _variables(path: Path) -> Variables:
+    return {name.removeprefix("EEG."): value for name, value in read_variables(path).items()}
 
 
 def _epochs(path: Path) -> mne.BaseEpochs:
     """MNE names an epoch after all its events together. Here it is named after that at time 0."""
-    variables = {name.removeprefix("EEG."): value for name, value in read_variables(path).items()}
+    variables = _variables(path)
     kinds, latencies = (variables.get(f"epoch.event{field}") for field in ("type", "latency"))
     if not isinstance(kinds, list) or not isinstance(latencies, list):
         return mne.read_epochs_eeglab(path)

@@ -19,6 +19,8 @@ from eegpipe.runtime.output import as_typed
 MISSING = ("", "n/a", "#n/a", "nan")
 
 _HEADER_WITHIN_LINES = 50
+_QUOTED = re.compile(r'(?m)(?:^|(?<=\t))"((?:[^"]|"")*+)')
+_SWALLOWS_ROWS = re.compile(r"[^\n]*\n[^\t]*\t")
 # Among numbers these mean that there is none. Among words they may be words.
 NO_NUMBER = ("na", "-", "--", "\u2013", ".", "?", "null", "none")
 
@@ -155,7 +157,14 @@ def _text_lines(path: Path, fit: HeaderFit, *, by_spaces: bool) -> tuple[Lines, 
     if by_spaces and _delimiter(text, fit) is None:
         text = "\n".join("\t".join(line.split()) for line in text.splitlines())
     delimiter = _delimiter(text, fit) or ","
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    # Tabs part the cells anyway, so a quotation mark that reaches into other rows is only text.
+    is_text = delimiter == "\t" and any(_SWALLOWS_ROWS.match(own) for own in _QUOTED.findall(text))
+    reader = csv.reader(
+        io.StringIO(text),
+        delimiter=delimiter,
+        skipinitialspace=True,
+        quoting=csv.QUOTE_NONE if is_text else csv.QUOTE_MINIMAL,
+    )
     lines = {}
     try:
         for cells in reader:
