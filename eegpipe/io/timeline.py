@@ -25,7 +25,12 @@ class Timeline(NamedTuple):
 
 def typical_step(times: np.ndarray) -> float:
     """Time per sample, over stretches that are long against jitter and short against gaps."""
-    changes = int(np.count_nonzero(np.diff(times)))
+    steps = np.diff(times)
+    usual = np.median(steps)
+    is_gap = steps > 2.5 * usual
+    if usual > 0 and is_gap.mean() < 0.2 and steps.min() > 0.45 * usual:
+        return float(steps[~is_gap].mean())  # a steady clock, whose gaps may be many
+    changes = int(np.count_nonzero(steps))
     lag = int(np.clip(max(len(times) // 50, 4 * len(times) // max(changes, 1)), 1, len(times) - 1))
     if changes == len(times) - 1:
         lag = min(lag, 256)
@@ -40,6 +45,7 @@ def usual_rate(rate: float) -> float | None:
 
 def timeline_of(path: Path, seconds: np.ndarray, stated: float | None) -> Timeline:
     """The rate and the gaps that the timestamps show. A stated rate is used if they agree."""
+    seconds = _packets_spread(seconds)
     step = typical_step(seconds)
     if not step > 0:
         raise InputError(f"{path}: the timestamps do not advance. Remove them, and give sfreq.")
@@ -74,10 +80,30 @@ def timeline_of(path: Path, seconds: np.ndarray, stated: float | None) -> Timeli
     if stated and abs(rate / stated - 1) > 0.02:
         raise InputError(
             f"{path}: the timestamps show {rate:.4g} samples a second, but the rate is given as "
-            f"{stated:g} Hz. Correct the rate, or remove the timestamps."
+            f"{stated:g} Hz. Give the right one with --sfreq, or remove the timestamps."
         )
     whole = float(round(rate)) if abs(rate - round(rate)) < 1e-4 * rate else None
     return Timeline(stated or usual_rate(rate) or whole or round(float(rate), 3), sample_indices)
+
+
+def _packets_spread(seconds: np.ndarray) -> np.ndarray:
+    """Give each sample a time of its own, where packets of one size come at a steady pace.
+
+    Their samples share a timestamp, behind which a lost packet would hide.
+    """
+    firsts = np.flatnonzero(np.diff(seconds, prepend=np.nan))
+    sizes, waits = np.diff(firsts, append=len(seconds)), np.diff(seconds[firsts])
+    size = int(np.median(sizes))
+    if size < 2 or len(waits) < 8 or np.mean(sizes == size) < 0.95 or np.median(waits) <= 0:
+        return seconds
+    passed = np.maximum(np.rint(waits / np.median(waits)), 1)
+    pace, number = waits.sum() / passed.sum(), np.cumsum([0, *passed])
+    caught_up = sizes.max() > size or waits.min() < pace / 2  # so late packets were not lost
+    if caught_up or np.mean(np.abs(waits / pace - passed) < 0.3) < 0.95:
+        return seconds
+    within = np.arange(len(seconds)) - firsts.repeat(sizes)
+    within += np.where(np.arange(len(seconds)) < sizes[0], max(size - sizes[0], 0), 0)
+    return seconds[0] + pace * (number.repeat(sizes) + within / size)
 
 
 def raw_on(

@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from eegpipe.core.recording.events import trigger_onsets
+from eegpipe.core.recording.events import is_analog, trigger_onsets
 from eegpipe.core.recording.raw import annotate
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.devices import layout_of
@@ -41,7 +41,7 @@ def read_xdf(path: Path, options: Reading) -> Source:
     ]
     eeg = _choose_stream(path, streams, options.stream)
     samples, times = np.asarray(eeg["time_series"], dtype=float), eeg["time_stamps"]
-    timeline = timeline_of(path, times, _rate(eeg) or options.sfreq)
+    timeline = timeline_of(path, times, options.sfreq or _rate(eeg))
 
     described = _child(_child(eeg["info"], "desc"), "channels").get("channel", [])
     described = described if len(described) == samples.shape[1] else [{}] * samples.shape[1]
@@ -83,13 +83,22 @@ def _holds_markers(stream: _Stream) -> bool:
 
 
 def _markers(stream: _Stream) -> tuple[np.ndarray, np.ndarray]:
-    """The times and names of a stream's markers. A steady stream of numbers is a trigger line."""
+    """The times and names of a stream's markers. A steady stream of numbers has trigger lines.
+
+    The channels of one marker are joined, as "cue/left", and each part then finds it.
+    """
     stamps, values = stream["time_stamps"], stream["time_series"]
     steady = len(stamps) > max(100, _rate(stream) * np.ptp(stamps) / 2) and _rate(stream)
     if steady and not isinstance(values, list):
-        onsets, codes = trigger_onsets(values[:, 0], _rate(stream))
-        return stamps[onsets], codes.astype(str)
-    marks = np.array([str(row[0]).removesuffix(".0") for row in values])
+        lines = [trigger_onsets(x, _rate(stream)) for x in values.T if not is_analog(x)]
+        names = [
+            f"{code}/line {k}" if len(lines) > 1 else str(code)
+            for k, (_, codes) in enumerate(lines, 1)
+            for code in codes
+        ]
+        return stamps[[at for onsets, _ in lines for at in onsets]], np.array(names)
+    parts = ([str(part).removesuffix(".0") for part in row] for row in values)
+    marks = np.array(["/".join(filter(None, own)) for own in parts])
     return stamps[marks != ""], marks[marks != ""]
 
 

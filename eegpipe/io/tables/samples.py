@@ -95,6 +95,8 @@ def _timeline(table: Table, roles: list[str], headers: list[str], given: float |
     if stated is not None:
         check_sfreq(table.path, stated)
     column = roles.index("time") if "time" in roles else None
+    if given and column is not None:  # the timestamps then show whether the user is right
+        stated = given
     seconds = None if column is None else _seconds(table, roles, headers[column], stated)
     # Times that no heading names, and that stand still, are not those of the samples.
     if seconds is not None and (table.names or stated is None or np.ptp(seconds) > 0):
