@@ -1,6 +1,7 @@
 """A table of electrode positions, however a person or a spreadsheet has saved it."""
 
 import re
+import unicodedata
 from collections import Counter
 from pathlib import Path
 
@@ -92,7 +93,7 @@ def _numbers(sheet: Sheet, column: str) -> dict[int, float | None]:
     """Coordinates never reach the thousands, so a mark is always a decimal one."""
     numbers: dict[int, float | None] = {}
     for line, row in sheet.rows.items():
-        text = row[column].replace(" ", "")
+        text = unicodedata.normalize("NFKC", row[column]).replace(" ", "")
         if _NUMBER.fullmatch(text):
             numbers[line] = float(text.replace(",", ".").replace("\u2212", "-"))
         elif text.lower() in (*MISSING, *NO_NUMBER):

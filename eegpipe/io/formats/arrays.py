@@ -25,6 +25,7 @@ _RATE = r"fs|sfreq|s_?rate|sr|fsample|samp(le|ling)?_?(rate|freq(uency)?)"
 _NAMES = r"(ch|chan|channel|electrode)s?_?(names?|labels?)?|clab|labels?"
 _LABELS = r"(y|labels?|class(es)?|targets?|conditions?|trialinfo)(_\w+)?|type"
 _TRIGGERS = r"trig(gers?)?|markers?|stim|events?"
+_FLAGS = r"art[ie]facts?(_?selection)?|reject(ed)?|(is_?)?bad(_?trials?)?"
 _ONSETS = r"pos|trial|latency|onsets?"  # sample numbers, counted from 1 in a MATLAB file
 
 
@@ -182,10 +183,12 @@ def _annotate(file: _File, raw: mne.io.BaseRaw, edges: np.ndarray) -> None:
     if events := _listed_events(file, edges):
         onsets, names = zip(*events, strict=True)
         annotate(raw, edges[1:-1], edges[1:-1], SEAM)
-        annotate(raw, np.array(onsets), np.array(onsets), list(names))
+        times = np.array(onsets) / raw.info["sfreq"]
+        raw.annotations.append(times, 0.0, list(names), extras=_flags(file, len(events)))
     elif n_pieces > 1:
-        spans = zip(edges, edges[1:], _labels(file, n_pieces) or ["epoch"] * n_pieces, strict=False)
-        mark_segments(raw, [Segment(start, start, stop, label) for start, stop, label in spans])
+        labels, flags = _labels(file, n_pieces) or ["epoch"] * n_pieces, _flags(file, n_pieces)
+        spans = zip(edges, edges[1:], labels, flags, strict=False)
+        mark_segments(raw, [Segment(at, at, stop, label, own) for at, stop, label, own in spans])
     else:
         _annotate_samples(file, raw)
         unused = beside(file.variables, file.chosen, f"{_TRIGGERS}|y|{_ONSETS}")
@@ -195,6 +198,28 @@ def _annotate(file: _File, raw: mne.io.BaseRaw, edges: np.ndarray) -> None:
                 "list their times in a manifest.",
                 recording=file.path.name,
             )
+
+
+def _flags(file: _File, count: int) -> list[dict[str, object]]:
+    """For each trial, whether its publisher has flagged it. That becomes a column of its rows."""
+    flags: list[dict[str, object]] = [{} for _ in range(count)]
+    for name in beside(file.variables, file.chosen, _FLAGS):
+        value = file.variables[name]
+        values = [
+            own
+            for piece in (value if isinstance(value, list) else [value])
+            for own in as_list(piece)
+        ]
+        if len(values) == count and set(values) <= {0, 1}:
+            for own, flag in zip(flags, values, strict=True):
+                own[name.rpartition(".")[2].lower()] = int(flag == 1)
+            if flagged := values.count(1):
+                notify(
+                    f"{flagged} of its {count} trials are flagged in {name}. They are kept, and "
+                    "their rows have 1 in the column of that name.",
+                    recording=file.path.name,
+                )
+    return flags
 
 
 def _listed_events(file: _File, edges: np.ndarray) -> list[tuple[int, str]]:

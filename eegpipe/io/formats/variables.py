@@ -1,12 +1,17 @@
 """The variables of a .mat, .npy or .npz file, and which of them goes with which."""
 
 import re
+import zipfile
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from math import prod
 from pathlib import Path
+from typing import IO
 
 import numpy as np
-from scipy.io import loadmat
+from scipy.io import loadmat, whosmat
 
+from eegpipe.io.limits import check_shape
 from eegpipe.runtime.errors import InputError, import_extra
 
 Variables = dict[str, object]
@@ -15,7 +20,11 @@ Variables = dict[str, object]
 def read_variables(path: Path) -> Variables:
     """Return a file's variables. The fields of a MATLAB struct are named as "EEG.srate"."""
     if path.suffix.lower() not in (".npy", ".npz"):
+        with suppress(NotImplementedError, TypeError):  # v7.3, and objects of MATLAB's classes
+            for _, shape, _ in whosmat(str(path), appendmat=False):
+                check_shape(path, 1, prod(shape) or 1)
         return dict(_flattened("", _matlab(path)))
+    _check_sizes(path)
     try:
         content = np.load(path, allow_pickle=False)
         if isinstance(content, np.ndarray):
@@ -52,6 +61,31 @@ def as_list(value: object) -> list[object]:
     """Return a number, a vector or a cell as a flat list."""
     items = np.array(value, dtype=object).ravel().tolist()
     return [item.strip() if isinstance(item, str) else item for item in items]
+
+
+def _check_sizes(path: Path) -> None:
+    """Each array's header says its shape, so one that is too large need not be loaded."""
+
+    def check(file: IO[bytes]) -> None:
+        with suppress(ValueError):  # what is no array is refused when it is loaded
+            is_first = np.lib.format.read_magic(file) == (1, 0)
+            read = (
+                np.lib.format.read_array_header_1_0
+                if is_first
+                else np.lib.format.read_array_header_2_0
+            )
+            sizes.append(prod(read(file)[0]))
+
+    sizes: list[int] = []
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            for name in archive.namelist():
+                with archive.open(name) as member:
+                    check(member)
+    else:
+        with path.open("rb") as file:
+            check(file)
+    check_shape(path, 1, max([1, *sizes]))
 
 
 def _matlab(path: Path) -> Variables:

@@ -42,6 +42,8 @@ def _xlsx_pages(content: bytes) -> list[Lines]:
             raise ValueError(f"it unpacks to more than {4 * MAX_LIST_BYTES:,} bytes")
     opened = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     with closing(opened) as book:
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some programs state too small a range
         return [
             {
                 number: [_displayed(cell.value, cell.number_format) for cell in row]
