@@ -33,6 +33,8 @@ def trials_of(
         return listed, _record_of_times(raw, recording, asked, request.trials_stated)
     rule = (recording.rule or Trials()).overlaid(asked)
     if rule.events and (request.trials_stated or _has_events(raw, recording.name, rule)):
+        if request.trials_stated and rule.duration:
+            tell_idle(asked, {Step.CLOSING_TRIALS: "a duration is given"}, recording=recording.name)
         found = trials_at_events(raw, **dict(rule))
         return _matched(raw, recording, found, rule), rule.as_a(TrialRecord)
     if request.trials_stated:

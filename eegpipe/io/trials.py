@@ -6,6 +6,7 @@ import mne
 
 from eegpipe.core.recording.trials import Label, Trial, trials_at_events
 from eegpipe.io.objects import as_read
+from eegpipe.runtime.errors import SettingError
 
 
 def find_trials(
@@ -15,6 +16,7 @@ def find_trials(
     duration: float | None = None,
     offset: float = 0.0,
     baseline: float | str | None = None,
+    end: Sequence[str | int] | str | int | None = None,
 ) -> list[Trial]:
     """Make a trial for each occurrence of the given events.
 
@@ -31,12 +33,15 @@ def find_trials(
         finds "face/happy".
     duration : float, default=None
         Length of a trial in seconds. With None it ends where its annotation does, or else at the
-        next event.
+        event that closes it.
     offset : float, default=0.0
         Seconds from the event to the start of the trial.
     baseline : float or str, default=None
         Seconds of rest before the event, or the name of the event that starts the rest. None
         gives the trials no baseline.
+    end : str, int or list of them, default=None
+        The events that close a trial. With None, that is the event which comes in every trial, and
+        next in most; or else the next event.
 
     Returns
     -------
@@ -46,7 +51,8 @@ def find_trials(
     Raises
     ------
     EegpipeError
-        If none of the events occurs, the baseline's event does not, or two trials overlap.
+        If none of the events occurs, the baseline's event does not, or two trials overlap that
+        last over 5 s. Shorter ones may, as the responses in a speller do.
 
     Examples
     --------
@@ -59,6 +65,8 @@ def find_trials(
     >>> sorted(trial.label for trial in trials)
     ['negative', 'neutral', 'positive']
     """
+    if end and duration:
+        raise SettingError("A trial lasts for a duration or until its end. Give one of them.")
     return trials_at_events(
-        as_read(raw), events, duration=duration, offset=offset, baseline=baseline
+        as_read(raw), events, duration=duration, offset=offset, baseline=baseline, end=end
     )

@@ -18,7 +18,11 @@ def annotate_triggers(source: Source, mask: int | None, file: str) -> int | None
     """Copy the codes to annotations, which outlive resampling. Returns the mask that was used."""
     raw, used = source.raw, None
     picks = picks_of(raw, "stim").tolist()
-    for pick in [pick for pick in picks if raw.ch_names[pick] in _SUMS][:1] or picks:
+    picks = [pick for pick in picks if raw.ch_names[pick] in _SUMS][:1] or picks
+    switches = [pick for pick in picks if _is_switch(samples_of(raw)[pick])] * (len(picks) > 1)
+    heights = [samples_of(raw)[pick].max() for pick in switches]
+    alike = [pick for pick, high in zip(switches, heights, strict=True) if heights.count(high) > 1]
+    for pick in picks:
         line = samples_of(raw)[pick]
         if mask or not source.plain:
             codes = np.rint(np.nan_to_num(line, posinf=0, neginf=0)).astype(np.int64)
@@ -36,8 +40,15 @@ def annotate_triggers(source: Source, mask: int | None, file: str) -> int | None
                 recording=file,
             )
             continue
-        _add_new(source, *trigger_onsets(line, raw.info["sfreq"]))
+        _add_new(
+            source, *trigger_onsets(line, raw.info["sfreq"]), raw.ch_names[pick] * (pick in alike)
+        )
     return used
+
+
+def _is_switch(line: np.ndarray) -> bool:
+    """Whether a line is only off or on. Several of one height are told apart by their names."""
+    return bool(line.any() and np.isin(line, (0, line.max())).all())
 
 
 def _usual_mask(codes: np.ndarray) -> int:
@@ -45,8 +56,11 @@ def _usual_mask(codes: np.ndarray) -> int:
     return 0xFF if np.mean(codes & 0xFF00 == 0xFF00) > 0.5 else 0xFFFF
 
 
-def _add_new(source: Source, onsets: np.ndarray, codes: np.ndarray) -> None:
-    """Annotate each code, unless an annotation at that time already stands for it."""
+def _add_new(source: Source, onsets: np.ndarray, codes: np.ndarray, line: str) -> None:
+    """Annotate each code, unless an annotation at that time already stands for it.
+
+    Given the name of their `line`, they are called as "DIN2/1", which either part finds.
+    """
     raw, is_new = source.raw, np.ones(len(onsets), dtype=bool)
     marks, sfreq = raw.annotations, raw.info["sfreq"]
     order = np.argsort(marks.onset, kind="stable")
@@ -55,8 +69,9 @@ def _add_new(source: Source, onsets: np.ndarray, codes: np.ndarray) -> None:
     for i in np.flatnonzero(lasts > firsts):
         for k in order[firsts[i] : lasts[i]]:
             event = Event(0.0, 0.0, str(marks.description[k]), marks.extras[k] or {})
-            if event.answers_to([str(codes[i])]):
+            if event.answers_to([str(codes[i]), line]):
                 is_new[i] = False
             elif source.events_listed and event.extras.get("value") is None and is_new[i]:
                 marks.extras[k]["value"], is_new[i] = int(codes[i]), False
-    annotate(raw, onsets[is_new], onsets[is_new], codes[is_new].astype(str))
+    names = [f"{line}/{code}" if line else str(code) for code in codes[is_new]]
+    annotate(raw, onsets[is_new], onsets[is_new], names)

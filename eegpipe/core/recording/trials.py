@@ -4,16 +4,21 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import inf
 
 import mne
 
 from eegpipe.core.design.spans import SLACK
+from eegpipe.core.recording.closing import closing_events
 from eegpipe.core.recording.events import EPOCH_AFTER, Event, find_events
 from eegpipe.core.recording.raw import picks_of, source_name
 from eegpipe.runtime.errors import InputError, SettingError, listing
 from eegpipe.runtime.notices import notify
 
 Label = str | int | float | None
+
+# The brain's response to a stimulus lasts no longer, in seconds.
+_LONGEST_RESPONSE = 5.0
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,7 @@ def trials_at_events(
     duration: float | None = None,
     offset: float = 0.0,
     baseline: float | str | None = None,
+    end: Sequence[str | int] | str | int | None = None,
 ) -> list[Trial]:
     """Do what `eegpipe.find_trials` does, for a recording that has been read."""
     if isinstance(events, str | int):
@@ -81,18 +87,19 @@ def trials_at_events(
             f"{source_name(raw)}: the event {listing(absent)} never occurs, so it starts no trial; "
             f"{describe_events(raw)}. If it should, correct the events setting."
         )
-    end = raw.n_times / raw.info["sfreq"]
+    last = raw.n_times / raw.info["sfreq"]
+    closers = {} if duration else closing_events(found, names, end, source_name(raw))
     trials: list[Trial] = []
     for i, (event, asked_as) in enumerate(zip(found, names, strict=True)):
         if asked_as:
             start = event.onset + offset
-            stop = start + duration if duration else _end_of(found, i, end)
+            stop = start + duration if duration else closers.get(i) or _end_of(found, i, last)
             rest = _baseline_before(found, i, baseline)
             name = str(len(trials) + 1)
             trials.append(
-                Trial(max(start, 0.0), min(stop, end), labels[asked_as], name, rest, event.fields)
+                Trial(max(start, 0.0), min(stop, last), labels[asked_as], name, rest, event.fields)
             )
-    refuse_overlap(trials, source_name(raw))
+    refuse_overlap(trials, source_name(raw), unless_responses=True)
     return trials
 
 
@@ -123,14 +130,29 @@ def describe_events(raw: mne.io.BaseRaw) -> str:
     return f"{where} hold {seen or 'no events'}"
 
 
-def refuse_overlap(trials: Sequence[Trial], source: str) -> None:
-    """Samples that belong to two trials could land on both sides of a split."""
-    for first, second in pairwise(sorted(trials, key=lambda trial: trial.start)):
-        if first.stop is None or first.stop > second.start + SLACK:
+def refuse_overlap(trials: Sequence[Trial], source: str, *, unless_responses: bool) -> None:
+    """Trials that overlap are a slip, as a rule. Short responses do so by design, as in a speller.
+
+    `Design` keeps those on one side of every fold.
+    """
+    for first, second in overlapping(trials):
+        lengths = [(own.stop or inf) - own.start for own in (first, second)]
+        if (
+            not unless_responses
+            or max(lengths) > _LONGEST_RESPONSE + SLACK
+            or first.start == second.start > 0
+        ):
             raise InputError(
                 f"{source}: the trials that start at {first.start:g} s and {second.start:g} s "
-                "overlap, so they would share samples. Give each its own stretch."
+                "overlap, so they would share samples. Give each its own stretch. Only a series "
+                f"of responses of up to {_LONGEST_RESPONSE:g} s may overlap, or MNE's epochs."
             )
+
+
+def overlapping(trials: Sequence[Trial]) -> list[tuple[Trial, Trial]]:
+    """Return the neighbours of which the first lasts into the second."""
+    neighbours = pairwise(sorted(trials, key=lambda trial: trial.start))
+    return [(a, b) for a, b in neighbours if a.stop is None or a.stop > b.start + SLACK]
 
 
 def _end_of(events: list[Event], index: int, end: float) -> float:

@@ -59,7 +59,7 @@ def _events_by_name(events: object) -> object:
     """A code is an event's name, whether it is given as a number or as text."""
     if isinstance(events, Mapping):
         return {str(name): label for name, label in events.items()}
-    return [events] if isinstance(events, str | int) else events
+    return [events] if isinstance(events, str | int) and events != "none" else events
 
 
 class Sources(Section):
@@ -149,7 +149,14 @@ class Trials(Section):
     As { 1 = "sad", 2 = "happy" }, or as a list if the events are their own labels.
     """
     duration: Annotated[Switchable[Positive], Flag("SECONDS")] = None
-    """A trial's length in seconds. By default, that of its annotation, or up to the next event."""
+    """A trial's length in seconds. By default, that of its annotation, or up to its `end`."""
+    end: Annotated[
+        Switchable[list[str | int]],
+        BeforeValidator(_events_by_name),
+        Flag("EVENT,...", parse=comma_list),
+        Needs(Step.CLOSING_TRIALS),
+    ] = None
+    """The events that close a trial without a duration. By default, the one that usually does."""
     offset: float = 0.0
     """Seconds from the event to the start of the trial."""
     baseline: Annotated[Switchable[Positive | str], Needs(Step.USING_BASELINES)] = None

@@ -15,6 +15,7 @@ class Step(Enum):
     READING_SEED_V_FEATURES = auto()
 
     CUTTING_AT_EVENTS = auto()
+    CLOSING_TRIALS = auto()
     USING_BASELINES = auto()
 
     CLEANING = auto()

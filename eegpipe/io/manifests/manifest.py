@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from eegpipe.core.design.rows import column_for
-from eegpipe.core.recording.trials import Label, Trial, refuse_overlap
+from eegpipe.core.recording.trials import Label, Trial, overlapping, refuse_overlap
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.manifests.sheet import MISSING, Sheet, has_header, read_sheet
@@ -61,7 +61,9 @@ def recordings_in(sheet: Sheet, find: Callable[[str], Path]) -> list[Recording]:
         ]
         timed = any(row.get("start") or row.get("stop") for row in rows)
         if timed:
-            refuse_overlap(trials, f"{sheet.path}, rows for {name}")
+            # A cleaned folder lists the trials that it was given. Elsewhere, one or two are a slip.
+            is_meant = len(overlapping(trials)) > 2 or "-clean_" in file.name
+            refuse_overlap(trials, f"{sheet.path}, rows for {name}", unless_responses=is_meant)
         rates = {sheet.number(line, "sfreq") for line in lines} - {None}
         if len(rates) > 1:
             raise sheet.error(lines[0], f"the rows for {name} disagree about its sfreq.")

@@ -27,6 +27,7 @@ OTHER_VALUES = {
     "data.column_order": "band-first",
     "trials.events": ["1"],
     "trials.duration": 2,
+    "trials.end": ["9"],
     "trials.offset": 1,
     "trials.baseline": 1,
     "labels.target": "valence",
