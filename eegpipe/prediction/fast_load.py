@@ -10,6 +10,7 @@ import zipfile
 from typing import Any
 
 import numpy as np
+import sklearn
 from sklearn.pipeline import Pipeline
 
 from eegpipe.prediction.stored_classes import PACKAGE, SCHEMA, own_class
@@ -49,6 +50,8 @@ def _built(node: dict[str, Any], archive: zipfile.ZipFile) -> Any:
     if loader == "ObjectNode" and (kind := _class_of(module, name)):
         instance: object = object.__new__(kind)
         state = _built(node["content"], archive)
+        if "_sklearn_version" in state:  # nothing here was fitted by scikit-learn
+            state["_sklearn_version"] = sklearn.__version__
         getattr(instance, "__setstate__", vars(instance).update)(state)
         return instance
     raise NotPlainError

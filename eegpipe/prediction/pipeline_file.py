@@ -6,7 +6,8 @@ loading a file never runs code from it.
 
 import json
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -62,12 +63,29 @@ def read(path: StrPath, trusted: Sequence[type]) -> tuple[dict[str, Any], list[P
         try:
             return header, [load_plain(dump) for dump in dumps]
         except NotPlainError:
-            return header, _load_with_skops(path, dumps, trusted)
+            with _blaming_versions(path, header["written_by"]):
+                return header, _load_with_skops(path, dumps, trusted)
     except InputError:
         raise
     except Exception as error:
         raise InputError(
             f"{path}: not a whole eegpipe pipeline. Make one with: eegpipe train"
+        ) from error
+
+
+@contextmanager
+def _blaming_versions(path: StrPath, written_by: Mapping[str, str]) -> Iterator[None]:
+    """The archive matches its checksums, so steps that fail to load are of other libraries."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        versions = listing(f"{name} {version}" for name, version in written_by.items())
+        raise InputError(
+            f"{path}: its steps cannot be loaded with the versions that are installed "
+            f"({' '.join(str(error).split())[:150]}). It was saved with {versions}. Upgrade skops "
+            "and scikit-learn, or train it again."
         ) from error
 
 
