@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from eegpipe.viz.fonts import fonts_for
+
 Panel = Callable[..., object]
 """Draws into its keyword `ax`."""
 
@@ -83,5 +85,6 @@ def picture(
 def as_png(figure: Figure) -> str:
     """The figure as base64, for a page that needs no other file."""
     content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=130, metadata={"Software": None})
+    with fonts_for(figure):
+        figure.savefig(content, format="png", dpi=130, metadata={"Software": None})
     return base64.b64encode(content.getvalue()).decode()
