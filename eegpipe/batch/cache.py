@@ -3,7 +3,6 @@
 import functools
 import hashlib
 import json
-import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -16,7 +15,7 @@ from eegpipe.io.dependencies import files_of
 from eegpipe.io.exports.companion import companion_of
 from eegpipe.io.formats.table import ending_of
 from eegpipe.io.manifests.recording import Recording
-from eegpipe.runtime.output import file_digest, to_json, write_text
+from eegpipe.runtime.output import file_digest, seen_from, to_json, write_text
 
 FOLDER_NAME = ".eegpipe-cache"
 
@@ -100,7 +99,7 @@ def _montage_digest(request: Request) -> str | None:
 
 
 def _digests(files: Iterable[Path], beside: Path) -> dict[str, str]:
-    return {os.path.relpath(path, beside.parent): file_digest(path) for path in files}
+    return {seen_from(beside.parent, path): file_digest(path) for path in files}
 
 
 def _stamp(path: Path) -> tuple[int, int]:

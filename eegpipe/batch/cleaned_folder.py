@@ -1,7 +1,6 @@
 """The folder that `preprocess` writes: a file for each recording, and tables that list them."""
 
 import hashlib
-import os
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -19,6 +18,7 @@ from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import QUALITY
 from eegpipe.runtime.errors import SettingError
 from eegpipe.runtime.notices import notify
+from eegpipe.runtime.output import seen_from
 from eegpipe.runtime.output_folder import OutputFolder
 from eegpipe.sources.discovery import CLEAN_MANIFEST
 from eegpipe.sources.labels import counted_trials, with_labels
@@ -151,7 +151,4 @@ def with_other_studies(
 
 def _place(path: Path, folder: Path) -> str:
     """Relative to the output, so that a project can be moved as a whole."""
-    try:
-        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return path.resolve().as_posix()
+    return seen_from(folder.resolve(), path.resolve())

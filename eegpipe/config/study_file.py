@@ -1,7 +1,6 @@
 """Study files: TOML that says where the data is, and every setting."""
 
 import json
-import os
 import re
 import textwrap
 import tomllib
@@ -14,7 +13,7 @@ from eegpipe.core.settings.sections import FORMAT_VERSION, Settings, Unchecked, 
 from eegpipe.io.limits import MAX_LIST_BYTES, check_bytes
 from eegpipe.io.text import read_text
 from eegpipe.runtime.errors import SettingError, unknown
-from eegpipe.runtime.output import write_text
+from eegpipe.runtime.output import seen_from, write_text
 
 _FULL = "-full"
 _WIDTH = 100
@@ -72,7 +71,7 @@ def write_study_file(settings: Settings, path: Path) -> None:
     refuse_existing(path)
 
     def relative(typed: str) -> str:
-        return Path(os.path.relpath(typed, path.parent)).as_posix()
+        return seen_from(path.parent, typed)
 
     settings = settings.but(data={"input": list(map(relative, settings.data.input))})
     if settings.data.montage and Path(settings.data.montage).is_file():

@@ -41,6 +41,14 @@ def atomic(path: StrPath) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def seen_from(folder: StrPath, path: StrPath) -> str:
+    """Return a path relative to a folder, with forward slashes. On another drive it is absolute."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:
+        return Path(path).absolute().as_posix()
+
+
 def file_digest(path: Path) -> str:
     """The SHA-256 of a file's content."""
     with path.open("rb") as file:

@@ -20,6 +20,8 @@ Task = tuple[object, ...]
 
 CRASHED = "its worker process died, most likely for lack of memory"
 
+_PATIENCE, _SECONDS_WITHOUT_WORKER = "EEGPIPE_WAIT_FOR_WORKERS", 30
+
 _forking = False
 _inherited: list[Callable[[], object]] = []
 
@@ -141,17 +143,43 @@ def _run_on_dask(
         # As a partial, the task is opaque to Dask, which would otherwise search it for keys.
         calls = (functools.partial(_call, function, n, task) for n, task in enumerate(tasks))
         futures = [client.submit(call, pure=False) for call in calls]
-        for future in distributed.as_completed(futures, loop=client.loop):
+        finished = distributed.as_completed(futures, loop=client.loop)
+        for _ in futures:
+            _wait_for_one(finished, client, scheduler)
+            future = next(finished)
             try:
                 yield future.result()
             except distributed.KilledWorker:
                 continue
 
 
+def _wait_for_one(finished: Any, client: Any, scheduler: str) -> None:
+    """Dask would wait for ever for a worker. One from a queue may take a while."""
+    patience, last_seen = (
+        float(os.environ.get(_PATIENCE, _SECONDS_WITHOUT_WORKER)),
+        time.monotonic(),
+    )
+    asked_at, told = last_seen, False
+    while not finished.has_ready():
+        time.sleep(0.01)
+        if (now := time.monotonic()) - asked_at < 1:
+            continue
+        asked_at, last_seen = now, now if client.nthreads() else last_seen
+        if now - last_seen > patience:
+            raise EegpipeError(
+                f"{scheduler}: the Dask scheduler has had no worker for {patience:g} s. Start one "
+                f"with: dask worker {scheduler}. To wait longer, set {_PATIENCE} to the seconds."
+            )
+        if now - last_seen > 3 and not told:
+            print(f"{scheduler}: waiting for a Dask worker.", file=sys.stderr)
+            told = True
+
+
 def _call(
     function: Callable[..., T], number: int, task: Task, parent: int | None = None
 ) -> tuple[int, T]:
-    if parent == os.getppid():
+    # On Windows, a virtual environment puts a launcher between a worker and its run.
+    if parent == os.getppid() or (sys.platform == "win32" and parent not in (None, os.getpid())):
         _end_with_parent(parent)
     with single_threaded():
         return number, function(*task)
@@ -162,8 +190,14 @@ def _end_with_parent(parent: int) -> None:
     """Otherwise the workers of a killed run would go on writing beside those of the next."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        if sys.platform == "win32":  # where a process keeps the number of a parent that has gone
+            import _winapi
+
+            process = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(process, _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.2)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -1,6 +1,7 @@
 """How many cores to use, and keeping the linear algebra library within that budget."""
 
 import functools
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,7 +40,7 @@ def single_threaded() -> Iterator[None]:
     The limit holds for the whole process, so it is lifted only when the last thread leaves.
     """
     with _lock:
-        _limits.append(_controller().limit(limits=1))
+        _limits.append(_controller(len(sys.modules)).limit(limits=1))
     try:
         yield
     finally:
@@ -47,9 +48,9 @@ def single_threaded() -> Iterator[None]:
             _limits.pop().restore_original_limits()
 
 
-@functools.cache
-def _controller() -> ThreadpoolController:
-    # The controller sees only the libraries that are loaded, and SciPy brings its own BLAS.
-    import scipy.linalg  # noqa: F401
+@functools.lru_cache(maxsize=1)
+def _controller(n_modules: int) -> ThreadpoolController:
+    """It sees only the libraries that are loaded, so any import calls for a new one."""
+    import scipy.linalg  # noqa: F401  # which brings its own BLAS
 
     return ThreadpoolController()

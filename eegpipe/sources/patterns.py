@@ -1,6 +1,5 @@
 """A pattern applied to what a study has: files, cleaned recordings or the rows of feature files."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from eegpipe.io.manifests.sheet import Sheet
 from eegpipe.io.outputs.places import output_folder
 from eegpipe.runtime.errors import InputError, SettingError, listing
 from eegpipe.runtime.notices import notify
+from eegpipe.runtime.output import seen_from
 from eegpipe.sources.labels import RATING
 from eegpipe.sources.memory import HeldRecording
 
@@ -57,7 +57,7 @@ def cleaned_by_pattern(folder: Path, cleaned: list[Recording], pattern: Pattern)
     """Give cleaned recordings what the paths of their originals say. Their trials stay."""
     output, sources = output_folder(folder, "preprocess"), []
     for recording in cleaned:
-        receipt = output.receipt(Path(os.path.relpath(recording.path, folder)).as_posix())
+        receipt = output.receipt(seen_from(folder, recording.path))
         sources.append((receipt.origin.get("place") if receipt else None) or recording.name)
     said = _said_of(folder, sources, pattern)
     return [

@@ -18,7 +18,7 @@ from eegpipe.io.manifests.pattern import Pattern
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import collect_notices, notify
 from eegpipe.runtime.ordering import natural_sorted
-from eegpipe.runtime.output import write_csv
+from eegpipe.runtime.output import seen_from, write_csv
 from eegpipe.sources.discovery import folder_manifest
 from eegpipe.sources.folders import recording_files
 from eegpipe.sources.inputs import resolve
@@ -148,5 +148,5 @@ def _table(settings: Settings, beside: Path) -> pd.DataFrame | None:
         table = guess_columns(
             [cleaned_stem(n) + ".fif" if n.endswith(CLEAN_ENDINGS) else n for n in names]
         )
-    table.insert(0, "path", [Path(os.path.relpath(folder / n, beside)).as_posix() for n in names])
+    table.insert(0, "path", [seen_from(beside, folder / n) for n in names])
     return table

@@ -48,7 +48,11 @@ def test_a_bad_file_fails_alone_and_equal_names_do_not_collide(tmp_path):
     assert "EDF or BDF header" in quality.loc["bad.bdf", "error"]
     assert len(list((tmp_path / "out").glob("*.fif"))) == 4
     page = (tmp_path / "out/report.html").read_text()
-    assert ("=&lt;b&gt;x.edf" in page, "<b>x" in page, page.count('aria-label="Spectrum of')) == (
+    assert (
+        "=&lt;b&gt;x.edf" in page,
+        "<b>x" in page,
+        page.count('aria-label="Spectrum of each'),
+    ) == (
         True,
         False,
         4,
