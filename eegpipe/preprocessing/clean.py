@@ -32,7 +32,7 @@ from eegpipe.io.objects import name_of, under_standard_names
 from eegpipe.preprocessing import fir, spatial
 from eegpipe.preprocessing.artifacts.marks import mark_artifacts
 from eegpipe.preprocessing.artifacts.removal import remove_artifacts
-from eegpipe.preprocessing.electrodes import look_over
+from eegpipe.preprocessing.electrodes import look_over, stored_as_zeros
 from eegpipe.preprocessing.epochs import put_back
 from eegpipe.preprocessing.notices import (
     tell_bridged,
@@ -203,7 +203,8 @@ def clean(
     low, high = _checked_edges(name, sfreq, resolved)
     if not len(picks_of(raw, "eeg")):
         raise InputError(f"{name}: has no channel of type EEG.")
-    others = np.union1d(picks_of(raw, "eog"), spatial.reference_picks(raw, asked.reference))
+    references = spatial.reference_picks(raw, asked.reference)
+    others = np.union1d(picks_of(raw, "eog"), references)
     before = provenance_of(raw)
     if not repeats:
         tell_idle_settings(raw, asked, high)
@@ -215,8 +216,9 @@ def clean(
         found = dict.fromkeys(raw.info["bads"], "marked") | dict.fromkeys(missing, "missing")
         edits = review.channel_edits if review else Edits()
         raw.info["bads"] = list(edits.applied_to(found))
+        zeros = stored_as_zeros(raw, picks)
         with steps_levelled(raw, picks):
-            found |= repair(raw, others, review)
+            found |= repair(raw, references if asked.rules > 2 else references[:0], others, review)
         if isinstance(asked.notch, float):
             fir.notch(raw, picks, asked.notch, only_filter=not high or high > asked.notch)
         if low or high:
@@ -224,7 +226,7 @@ def clean(
         resample_to(raw, None if keep_rate else asked.resample)
         usable = _usable(raw)
         _mark_bad(raw, found, edits)
-        electrodes = look_over(raw, asked, usable, found)
+        electrodes = look_over(raw, asked, usable, found, zeros)
         bad = _mark_bad(raw, electrodes.bad, edits)
         tell_bridged(name, electrodes.bridged)
         used = spatial.set_reference(raw, asked.reference)

@@ -1,7 +1,7 @@
 """Looking over a recording's electrodes, once it is filtered and before it is re-referenced."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import mne
@@ -9,13 +9,16 @@ import numpy as np
 
 from eegpipe.core.positions import is_placed, positions_in
 from eegpipe.core.private_apis import samples_of
-from eegpipe.core.recording.raw import picks_of
+from eegpipe.core.recording.raw import eeg_names, picks_of, source_name
 from eegpipe.core.settings.provenance import CleaningPass
 from eegpipe.preprocessing.bad_channels import find_bad_channels, find_bridges
 from eegpipe.preprocessing.spatial import good_eeg, reference_picks
 from eegpipe.runtime.medians import medians
+from eegpipe.runtime.notices import notify
 
 _MOST_SAMPLES = 30_000
+_REFERENCE = re.compile(r"(vertex.?|v)?ref(erence)?", re.IGNORECASE)
+_ZERO_VOLTS = 1e-6  # a file's integers may not hit zero exactly
 # Around the recording's reference, the EEG has less than this share of its usual amplitude.
 _NEAR_REFERENCE, _N_NEIGHBOURS, _LEAST_CHANNELS = 0.5, 4, 16
 
@@ -39,16 +42,31 @@ class Electrodes:
     zero_reference: str | None = None
 
 
+def stored_as_zeros(raw: mne.io.BaseRaw, picks: np.ndarray) -> list[str]:
+    """Return those of the channels that are zero throughout, in a recording that is still raw."""
+    quiet = (pick for pick in picks if abs(samples_of(raw)[pick, 0]) < _ZERO_VOLTS)
+    return [raw.ch_names[pick] for pick in quiet if np.ptp(samples_of(raw)[pick]) == 0]
+
+
 def look_over(
-    raw: mne.io.BaseRaw, asked: CleaningPass, usable: np.ndarray, known: Mapping[str, str]
+    raw: mne.io.BaseRaw,
+    asked: CleaningPass,
+    usable: np.ndarray,
+    known: Mapping[str, str],
+    zeros: Sequence[str],
 ) -> Electrodes:
-    """Search the channels that are not marked bad. `known` are the causes found so far."""
+    """Search the channels that are not marked bad.
+
+    `known` are the causes found so far, and `zeros` the channels that were stored as zeros.
+    """
     kept, names = np.flatnonzero(usable), np.array(raw.ch_names)
     times = kept[:: max(1, len(kept) // _MOST_SAMPLES)]
     picks, found = good_eeg(raw), Electrodes(dict(known))
     eeg = samples_of(raw)[np.ix_(picks, times)]
     if asked.reference and asked.rules > 2:
-        found.zero_reference = _zero_reference(raw, asked, picks, eeg, known)
+        found.zero_reference = _zero_reference(
+            raw, asked, picks, eeg, [n for n in zeros if known.get(n) == "flat"]
+        )
         found.bad.pop(found.zero_reference or "", None)
     if not asked.bad_channels:
         return found
@@ -66,30 +84,38 @@ def _zero_reference(
     asked: CleaningPass,
     picks: np.ndarray,
     eeg: np.ndarray,
-    known: Mapping[str, str],
+    zeros: Sequence[str],
 ) -> str | None:
     """Some amplifiers store their reference as zeros. A new reference gives its signal back."""
-    names = [raw.ch_names[pick] for pick in picks_of(raw, "eeg")]
-    asked_for = [raw.ch_names[pick] for pick in reference_picks(raw, asked.reference)]
-    for name in (name for name in names if known.get(name) == "flat"):
-        pick = raw.ch_names.index(name)
-        if samples_of(raw)[pick].any():
-            continue
-        ends_a_net = name == names[-1] and all(re.fullmatch(r"E\d+", own) for own in names[:-1])
-        is_named = "ref" in name.lower() or (name in asked_for and len(asked_for) > 1)
-        if (ends_a_net and len(names) % 32 == 1) or is_named or _is_quiet_at(raw, pick, picks, eeg):
+    *others, last = eeg_names(raw)
+    is_net = len(others) % 32 == 0 and all(re.fullmatch(r"E\d+", name) for name in others)
+    for name in zeros:
+        if _REFERENCE.fullmatch(name) or (is_net and name == last):
             return name
-    return None
+    levels = {name: _level_around(raw, raw.ch_names.index(name), picks, eeg) for name in zeros}
+    guesses = [
+        name for name in sorted(zeros, key=levels.__getitem__) if levels[name] < _NEAR_REFERENCE
+    ]
+    asked_for = [raw.ch_names[pick] for pick in reference_picks(raw, asked.reference)]
+    if len(zeros) == 1 < len(asked_for):  # linked ears, recorded against one of them
+        guesses += set(zeros) & set(asked_for)
+    if guesses:
+        notify(
+            f"{guesses[0]} is zero throughout, and was taken for the reference that the recording "
+            "was made against. If it is a dead electrode, mark it as bad.",
+            recording=source_name(raw),
+        )
+    return guesses[0] if guesses else None
 
 
-def _is_quiet_at(raw: mne.io.BaseRaw, pick: int, picks: np.ndarray, eeg: np.ndarray) -> bool:
-    """Whether the neighbours say that the true signal there is about zero."""
+def _level_around(raw: mne.io.BaseRaw, pick: int, picks: np.ndarray, eeg: np.ndarray) -> float:
+    """The amplitude that its neighbours give a place, as a share of the median channel's."""
     positions = positions_in(raw.info, np.append(picks, pick))
     if len(picks) < _LEAST_CHANNELS or not is_placed(positions).all():
-        return False
+        return np.inf
     nearest = np.argsort(np.linalg.norm(positions[:-1] - positions[-1], axis=1))[:_N_NEIGHBOURS]
-    around = np.median(np.abs(eeg[nearest].mean(axis=0)))
-    return bool(around < _NEAR_REFERENCE * np.median(medians(np.abs(eeg), axis=1)))
+    usual = np.median(medians(np.abs(eeg[:, ::8]), axis=1))
+    return float(np.median(np.abs(eeg[nearest].mean(axis=0))) / usual) if usual else np.inf
 
 
 def _loose_references(
@@ -97,8 +123,7 @@ def _loose_references(
 ) -> dict[str, str]:
     """Judge the named reference electrodes that are no EEG channels, beside the sound EEG.
 
-    They lie off the scalp, so being unlike the others is no fault. Nor is being zero, which the
-    ear is that the recording was made against.
+    They lie off the scalp, so being unlike the others is no fault.
     """
     apart = np.setdiff1d(reference_picks(raw, asked.reference), picks_of(raw, "eeg"))
     if not len(apart):

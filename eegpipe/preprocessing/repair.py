@@ -9,13 +9,16 @@ from eegpipe.core.recording.raw import annotate, picks_of
 from eegpipe.preprocessing.review import Review
 
 
-def repair(raw: mne.io.BaseRaw, others: np.ndarray, review: Review | None) -> dict[str, str]:
+def repair(
+    raw: mne.io.BaseRaw, references: np.ndarray, others: np.ndarray, review: Review | None
+) -> dict[str, str]:
     """Annotate and bridge damage in place. Returns the cause for each channel beyond repair.
 
-    The channels `others` are bridged too, but damage in them costs no window.
+    The `references` count as EEG, into which they pass. The channels `others` are bridged too, but
+    damage in them costs no window.
     """
     data, sfreq = samples_of(raw), raw.info["sfreq"]
-    eeg = picks_of(raw, "eeg")
+    eeg = np.union1d(picks_of(raw, "eeg"), references)
     marked = np.array([raw.ch_names[pick] in raw.info["bads"] for pick in eeg], dtype=bool)
     damage = find_damage(data, eeg[~marked], sfreq)
     for cause, spans in damage.by_cause().items():

@@ -152,7 +152,7 @@ class Checker:
         lines = {line for line in lines if line + 2 < spectra.shape[1]}
         if not (lines and spectra.any()):
             return None
-        power = np.median(spectra, axis=0)
+        power = spectra.mean(axis=0)
         over = (power[k - 1 : k + 2].sum() - 1.5 * (power[k - 2] + power[k + 2]) for k in lines)
         return _rounded(sum(max(own, 0) for own in over) / power.sum())
 

@@ -1,5 +1,7 @@
 """Electrodes that are noisy, bridged or loose, and the one that a recording was made against."""
 
+from contextlib import nullcontext
+
 import mne
 import numpy as np
 import pytest
@@ -65,16 +67,34 @@ def test_a_loose_reference_electrode_is_left_out_of_the_reference(ears):
 def test_a_reference_that_is_stored_as_zeros_gets_its_signal_back(cap):
     names = mne.channels.make_standard_montage(cap).ch_names
     x = scalp_noise(names, seconds=8, cap=cap)
-    against_cz = clean(x - x[names.index("Cz")], names)
+    guess = pytest.warns(ep.EegpipeWarning, match="Cz is zero throughout")
+    with guess if cap == "biosemi64" else nullcontext():
+        against_cz = clean(x - x[names.index("Cz")], names)
     np.testing.assert_allclose(against_cz.get_data(), clean(x, names).get_data(), atol=1e-12)
     assert found(against_cz, "zero_reference") == "Cz"
 
 
-def test_ears_are_linked_also_if_the_recording_was_made_against_one():
-    names = [*CAP, "TP9", "TP10"]
-    x = scalp_noise(names)
-    linked = [clean(own, names, reference=names[-2:]).get_data() for own in (x, x - x[-1])]
+@pytest.mark.parametrize("ears", [["EXG1", "EXG2"], ["TP9", "TP10"]])
+def test_ears_are_linked_also_if_the_recording_was_made_against_one(ears):
+    x = scalp_noise([*CAP, "TP9", "TP10"])
+    with pytest.warns(ep.EegpipeWarning, match=f"{ears[1]} is zero throughout"):
+        linked = [clean(own, CAP + ears, reference=ears).get_data(CAP) for own in (x, x - x[-1])]
     np.testing.assert_allclose(*linked, atol=1e-12)
+
+
+@pytest.mark.parametrize(("first", "value"), [(0, np.nan), (0, 262_000), (2400, 0)])
+def test_a_dead_reference_electrode_is_left_out_of_the_reference(first, value):
+    x = scalp_noise([*CAP, "TP9", "TP10"])
+    x[-1, first:] = value
+    with pytest.warns(ep.EegpipeWarning, match="EXG2 is bad, so only EXG1 was used"):
+        clean(x, [*CAP, "EXG1", "EXG2"], reference=["EXG1", "EXG2"])
+
+
+def test_a_dead_channel_is_not_the_reference_for_having_that_in_its_name():
+    x = scalp_noise()
+    x[9] = 0
+    with pytest.warns(ep.EegpipeWarning, match="cannot be interpolated"):
+        assert len(found(clean(x, [f"EEG {k}-REF" for k in range(19)]))) == 1
 
 
 def test_a_dead_channel_is_not_taken_for_the_reference():

@@ -24,6 +24,12 @@ def test_the_hum_that_is_left_is_its_share_of_the_power():
     assert check_of(humming(), ica=False)["hum_left"] < 0.001
 
 
+def test_hum_in_a_part_of_the_recording_counts():
+    x = humming().get_data(units="uV")
+    x[:, :3400] = scalp_noise()[:, :3400]
+    assert check_of(make_raw(x, 200, CAP), ica=False, notch=None)["hum_left"] > 0.02
+
+
 def test_blinks_are_counted_and_are_left_only_without_ica():
     x, time = scalp_noise(), np.arange(24 * 200) / 200
     x[:2] += 200 * np.sin(np.pi * time / 2) ** 40
