@@ -73,6 +73,25 @@ def test_electrodes_with_names_of_the_labs_own_go_by_the_landmarks(tmp_path):
         read_with(tmp_path / "cap.csv", names)
 
 
+@pytest.mark.parametrize("header", ["# name x y z", "Channel Electrode x y z"])
+def test_a_header_that_is_a_comment_or_counts_the_channels(tmp_path, header):
+    rows = [[k + 1] * ("#" not in header) + [SITES[k], *TRUE[k]] for k in range(len(SITES))]
+    (tmp_path / "cap.txt").write_text("\n".join([header, *(" ".join(map(str, r)) for r in rows)]))
+    np.testing.assert_allclose(read_with(tmp_path / "cap.txt"), TRUE, atol=1e-6)
+
+
+def test_three_positions_in_millimetres(tmp_path):
+    table_of(1000 * TRUE)[:3].to_csv(tmp_path / "cap.csv", index=False)
+    np.testing.assert_allclose(read_with(tmp_path / "cap.csv", SITES[:3]), TRUE[:3], atol=1e-6)
+
+
+def test_landmarks_do_not_excuse_names_that_have_slipped(tmp_path):
+    points = np.vstack([TRUE, [(0, 0.1, 0), (-0.08, 0, 0), (0.08, 0, 0)]])
+    table_of(points, [*np.roll(SITES, 3), "Nz", "LPA", "RPA"]).to_csv(tmp_path / "cap.csv")
+    with pytest.raises(ep.EegpipeError, match="names have slipped"):
+        read_with(tmp_path / "cap.csv")
+
+
 def test_angles_agree_with_mne(tmp_path):
     (path := tmp_path / "cap.txt").write_text(
         "Site Theta Phi\nFp1 -90 -72\nFp2 90 72\nT7 -90 0\nT8 90 0\nCz 0 0\nOz 90 -90\n"

@@ -28,7 +28,7 @@ _RADII = (0.045, 0.15)  # from a newborn's head to a generous sphere, in metres
 _LEAST_SITES = 4
 # A measured cap lies so far from the standard one, and is then left where it is.
 _USUAL_DEGREES, _USUAL_SHIFT = 20.0, 0.025
-_WORST_FIT = 0.045  # metres, on average
+_WORST_FIT, _WORST_SITE = 0.045, 0.12  # metres, on average and for any one
 
 
 def in_head_frame(
@@ -44,9 +44,12 @@ def in_head_frame(
     landmarks = _landmarks_among(places) | landmarks
     places = {n: own for n, own in places.items() if n.lower() not in _OFF_THE_CAP}
     if len(places) < _LEAST_SITES:
-        if places and np.abs(list(places.values())).max() < 2 * _RADII[1]:
-            return cap
-        raise InputError(f"{path}: has too few positions to tell their unit. Give them in metres.")
+        if not places:
+            raise InputError(f"{path}: holds no position.")
+        radius = np.linalg.norm(list(places.values()), axis=1).mean()  # too few to fit a head to
+        scale = 10.0 ** np.round(np.log10(HEAD_RADIUS / radius))
+        few = {name: scale * own for name, own in places.items()}
+        return mne.channels.make_dig_montage(few, coord_frame="head")
     names, points = list(places), np.array(list(places.values()), dtype=float)
     sites = standard_positions(standard_names(names))
     scale = _metres_in_unit(points, sites, path)
@@ -59,6 +62,8 @@ def in_head_frame(
         # Landmarks cannot show that one axis runs the other way, which turns the cap upside down.
         points, scale = np.array(list(measured.get_positions()["ch_pos"].values())), 1.0
         if points[:, 2].mean() > 0:
+            if is_placed(sites).sum() >= _LEAST_SITES:
+                _like_sites(points, sites, path)  # only to refuse names that have slipped
             return measured
     if is_placed(sites).sum() >= _LEAST_SITES:
         points = _like_sites(scale * points, sites, path)
@@ -98,7 +103,8 @@ def _like_sites(points: np.ndarray, sites: np.ndarray, path: Path) -> np.ndarray
     )[0]
     swap = np.sign(turn) * (np.abs(turn) > np.cos(np.radians(_USUAL_DEGREES)))
     turn = swap if np.abs(swap).sum() == 3 else turn
-    if np.linalg.norm(own @ turn - usual, axis=1).mean() > _WORST_FIT:
+    misfits = np.linalg.norm(own @ turn - usual, axis=1)
+    if misfits.mean() > _WORST_FIT or misfits.max() > _WORST_SITE:
         raise InputError(
             f"{path}: its positions do not lie as the sites of those names do, in any unit or "
             "axes. See whether the names have slipped against the rows."

@@ -31,7 +31,14 @@ def read_table(path: Path) -> dict[str, np.ndarray]:
     """
     wanted = "a column of names beside the columns x, y and z, or theta and phi"
     sheet = read_sheet_by(path, _fit, wanted=wanted, known=(), header_for=_implied_header)
-    roles = _roles(sheet.columns)
+    if sheet.columns[0] in "#%" and not any(row[sheet.columns[-1]] for row in sheet.rows.values()):
+        # The header is a comment, whose mark heads no column.
+        sheet.columns = sheet.columns[1:]
+        sheet.rows = {
+            n: dict(zip(sheet.columns, row.values(), strict=False)) for n, row in sheet.rows.items()
+        }
+    counts = [c for c in sheet.columns if all(row[c].isdecimal() for row in sheet.rows.values())]
+    roles = _roles(sheet.columns) | _roles([name for name in sheet.columns if name not in counts])
     axes = _CARTESIAN if set(_CARTESIAN) <= roles.keys() else _SPHERICAL
     numbers = [_numbers(sheet, roles[axis]) for axis in axes]
     names, positions = [], []
