@@ -173,7 +173,8 @@ def _save(
     with target.folder.staged(origin) as scratch:
         save_cleaned(raw, scratch / target.name, target.format)
         save_icas(review, scratch / target.beside_icas.name)
-        files = (part for part in scratch.rglob("*") if part.is_file())
+        # The runs of a BIDS session share that file, so it is no single one's.
+        files = (f for f in scratch.rglob("*") if f.is_file() and "_coordsystem" not in f.name)
         return [target.folder.path / file.relative_to(scratch) for file in files]
 
 

@@ -85,7 +85,7 @@ def refuse_differences(found: Sequence[Difference], *, name: str, other: str, ad
     if certain := [difference for difference in found if difference.certain]:
         raise InputError(f"{name}: was not made as {other} was. {describe(certain)} {advice}")
     if found:
-        notify(f"{name}: may not be comparable with {other}. {describe(found)}")
+        notify(f"may not be comparable with {other}. {describe(found)}", recording=name)
 
 
 def describe(found: Sequence[Difference]) -> str:

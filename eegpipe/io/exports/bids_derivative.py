@@ -60,10 +60,7 @@ def write_bids(raw: mne.io.BaseRaw, path: Path) -> list[Path]:
         place.update(root=root, datatype="eeg")
         mne_bids.write_raw_bids(plain, place, allow_preload=True, format="BrainVision")
         for file in place.directory.iterdir():
-            # Positions belong to a session or an acquisition, and have no description.
-            is_of_positions = file.stem.endswith(("_electrodes", "_coordsystem"))
-            name = file.name.replace("_desc-clean", "") if is_of_positions else file.name
-            file.replace(path.with_name(name))
+            file.replace(path.with_name(_own_name(file.name, path.name)))
     mark_header(path)
     _complete_sidecar(raw, companion_of(path))
     stem = path.name.removesuffix("_eeg.vhdr")
@@ -87,6 +84,16 @@ def write_root_files(folder: Path, subjects: Iterable[str]) -> None:
     )
     for name, text in zip(ROOT_FILES, texts, strict=True):
         write_text(folder / name, text)
+
+
+def _own_name(sidecar: str, recording: str) -> str:
+    """mne-bids writes one table of positions for a session, whose runs may differ in channels."""
+    if not (ending := re.search(r"_space-.*_(electrodes|coordsystem)\.\w+", sidecar)):
+        return sidecar
+    entities = recording.removesuffix(ENDING)
+    if ending[1] == "coordsystem":  # for which BIDS has no run
+        entities = re.sub(r"_run-\d+", "", entities)
+    return entities + ending[0].replace("_desc-clean", "")
 
 
 def _complete_sidecar(raw: mne.io.BaseRaw, sidecar: Path) -> None:

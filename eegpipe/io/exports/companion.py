@@ -1,6 +1,6 @@
 """The JSON file beside an exported recording, with all that its format cannot hold.
 
-It has the recording's name and the ending .json, so in BIDS it is the usual sidecar.
+It has the recording's name with .json after it. In BIDS it is the usual sidecar.
 """
 
 import json
@@ -29,7 +29,7 @@ _EXPORTED = (".edf", ".set", ".vhdr")
 
 def companion_of(path: Path) -> Path:
     """Return where the companion of a recording would lie."""
-    return path.with_suffix(".json")
+    return path.with_name(f"{path.stem if path.stem.endswith('_eeg') else path.name}.json")
 
 
 def write_companion(raw: mne.io.BaseRaw, path: Path, parts: Sequence[Path]) -> None:
@@ -86,8 +86,6 @@ class Companion:
             raise InputError(f"{file}: is damaged. Clean the recording again.") from error
         if version > FORMAT_VERSION:
             raise InputError(f"{file}: comes from a newer eegpipe. Upgrade eegpipe.")
-        if not any(name.endswith(path.suffix) for name in files):  # of a namesake in another format
-            return None
         parts = {
             path if name.endswith(path.suffix) else path.with_name(name): digest
             for name, digest in files.items()

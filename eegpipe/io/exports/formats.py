@@ -10,12 +10,13 @@ import mne
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import is_analog
 from eegpipe.core.recording.loading import changing_channels
-from eegpipe.core.recording.raw import picks_of
+from eegpipe.core.recording.raw import picks_of, source_name
 from eegpipe.core.settings.sections import FileFormat
 from eegpipe.io.exports import bids_derivative, writers
 from eegpipe.io.exports.companion import write_companion
 from eegpipe.io.formats.fif import save_fif
-from eegpipe.runtime.errors import import_extra
+from eegpipe.runtime.errors import import_extra, listing
+from eegpipe.runtime.notices import notify
 
 
 class Format(NamedTuple):
@@ -59,6 +60,12 @@ def save_cleaned(raw: mne.io.BaseRaw, path: Path, name: FileFormat) -> None:
     with mne.use_log_level("ERROR"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")
         _without_triggers(raw)
+        if raw.info["bads"] and name != "bids":
+            notify(
+                f"{listing(raw.info['bads'])} is bad, which the format {name} cannot mark. Leave "
+                "it out in the tool that you go on with.",
+                recording=source_name(raw),
+            )
         write_companion(raw, path, write(raw, path))
 
 

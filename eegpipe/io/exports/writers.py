@@ -59,6 +59,7 @@ def write_brainvision(raw: mne.io.BaseRaw, path: Path) -> list[Path]:
     marks.duration[:] = (np.rint(marks.duration * sfreq) + 0.25) / sfreq
     ends = (raw.n_times + 0.25) / sfreq - marks.onset + 0.25 / sfreq
     marks.duration[:] = np.minimum(marks.duration, ends)
+    marks.rename({own: own.replace(",", r"\1") for own in set(marks.description)})
     plain.export(path)
     _edit(path.with_suffix(".vmrk"), _with_own_markers)
     _edit(path, lambda text: _with_coordinates(text, raw))
@@ -80,8 +81,9 @@ def plain_copy(raw: mne.io.BaseRaw, samples: np.ndarray | None = None) -> mne.io
         plain.set_montage(montage, on_missing="ignore")
     marks = raw.annotations
     onsets = marks.onset - raw.first_time
+    texts = [re.sub(r"[\x00-\x1f]", " ", own) for own in marks.description]  # no line breaks
     return plain.set_annotations(
-        mne.Annotations(onsets, marks.duration, marks.description, extras=marks.extras)
+        mne.Annotations(onsets, marks.duration, texts, extras=marks.extras)
     )
 
 

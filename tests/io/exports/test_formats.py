@@ -7,13 +7,14 @@ import sys
 from pathlib import Path
 
 import mne
+import mne_bids
 import numpy as np
 import pandas as pd
 import pytest
 
 import eegpipe as ep
 from eegpipe.io.formats.fif import save_fif
-from tests.helpers import CAP, cli, noise, scalp_noise
+from tests.helpers import CAP, cli, make_raw, noise, scalp_noise
 from tests.study.recordings import eyes_study, study
 
 EXPORTS = ["edf", "eeglab", "brainvision", "bids"]
@@ -26,7 +27,9 @@ def recording():
     x[-1, 601:610], x[4, 3000:3100] = 7, np.nan
     info = mne.create_info([*CAP, *OTHERS], 200, ["eeg"] * len(CAP) + [*OTHERS.values()])
     raw = mne.io.RawArray(x, info, first_samp=300)
-    return raw.set_annotations(mne.Annotations([1.145, 10], [2.5, 0], ["grün", "EDGE boundary"]))
+    return raw.set_annotations(
+        mne.Annotations([1.145, 10], [2.5, 0], ["grün, ruhig", "EDGE boundary"])
+    )
 
 
 @pytest.fixture(scope="module")
@@ -51,14 +54,12 @@ def marks(raw):
 def test_mne_reads_the_samples_events_and_damage_of_the_fif_file(cleaned, name):
     fif, path = mne.io.read_raw(cleaned["fif"][1]), cleaned[name][1]
     if name == "bids":
-        from mne_bids import get_bids_path_from_fname, read_raw_bids
-
-        raw = read_raw_bids(get_bids_path_from_fname(path, check=False))
+        raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path, check=False))
     else:
         raw = mne.io.read_raw(path)
     np.testing.assert_allclose(raw.get_data()[:, :4711], fif.get_data()[:-1], rtol=0, atol=1e-7)
     found = {text.split("/")[-1]: times for text, *times in marks(raw)}
-    assert (found["grün"], found["7"][0], found["BAD_nan"]) == ([229, 500], 601, [3000, 100])
+    assert (found["grün, ruhig"], found["7"][0], found["BAD_nan"]) == ([229, 500], 601, [3000, 100])
     assert np.isnan(raw.get_data(reject_by_annotation="NaN")[0, 3050])
     if name != "edf":
         places = (np.array([c["loc"][:3] for c in own.info["chs"][:19]]) for own in (raw, fif))
@@ -112,6 +113,37 @@ def test_the_flag_writes_a_folder_that_is_up_to_date_the_second_time(tmp_path):
     assert cli(*run, "--format", "gdf").exit_code == 2
 
 
+def test_two_formats_in_one_folder_each_keep_their_record(tmp_path):
+    run = study(recording().pick(CAP))
+    files = [run.preprocess(tmp_path, format=name)["output"][0] for name in ("edf", "eeglab")]
+    assert all("preprocess" in ep.history(ep.read(tmp_path / name)) for name in files)
+
+
+def test_a_bad_channel_that_the_format_cannot_mark_is_named(tmp_path):
+    raw = recording().pick(CAP).rename_channels({"O2": "X9"})
+    raw.info["bads"] = ["X9"]
+    with pytest.warns(ep.EegpipeWarning, match="X9 is bad, which the format edf cannot mark"):
+        study(raw).preprocess(tmp_path, format="edf")
+
+
+def runs_in_bids(root):
+    """The second run lacks two channels."""
+    for run, names in enumerate((CAP, CAP[:-2]), 1):
+        place = mne_bids.BIDSPath("01", task="rest", run=run, root=root, datatype="eeg")
+        raw = make_raw(scalp_noise(names, seconds=8), 200, names)
+        mne_bids.write_raw_bids(raw, place, allow_preload=True, format="EDF", verbose="ERROR")
+    return study(root)
+
+
+def test_the_runs_of_a_session_each_keep_their_positions(tmp_path):
+    run = runs_in_bids(tmp_path / "raw")
+    first = run.preprocess(tmp_path / "out", format="bids")["output"][0]
+    place = mne_bids.get_bids_path_from_fname(tmp_path / "out" / first, check=False)
+    assert np.isfinite(mne_bids.read_raw_bids(place).info["chs"][-1]["loc"][:3]).all()
+    run.preprocess(tmp_path / "out", format="bids")
+    assert len(run.reused) == 2
+
+
 def test_a_data_set_of_raw_recordings_is_not_made_a_derivative(tmp_path):
     (tmp_path / "dataset_description.json").write_text('{"Name": "Ours"}')
     with pytest.raises(ep.EegpipeError, match=r"dataset_description\.json: exists"):
@@ -120,9 +152,9 @@ def test_a_data_set_of_raw_recordings_is_not_made_a_derivative(tmp_path):
 
 @pytest.mark.slow
 def test_the_derivative_passes_the_bids_validator(cleaned, tmp_path):
-    """The second is made from the first, and so keeps its entities. The third has ICAs."""
+    """The second is made from BIDS, and so keeps its entities. The third has ICAs."""
     first = cleaned["bids"][0]
-    study(first).preprocess(tmp_path / "again", format="bids")
+    runs_in_bids(tmp_path / "raw").preprocess(tmp_path / "again", format="bids")
     manifest = ep.simulate(tmp_path / "sim", n_subjects=2, n_trials=3, trial_seconds=4)
     ep.Study(manifest).preprocess(tmp_path / "of-sim", format="bids")
     validator = Path(sys.executable).with_name("bids-validator-deno")
