@@ -63,7 +63,7 @@ def write_xdf(path, streams):
         samples = b"".join(
             struct.pack("<Bd", 8, time)
             + (
-                struct.pack("<BB", 1, len(row[0])) + row[0].encode()
+                b"".join(struct.pack("<BB", 1, len(cell)) + cell.encode() for cell in row)
                 if text
                 else np.array(row).tobytes()
             )

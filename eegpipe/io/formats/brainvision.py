@@ -118,11 +118,14 @@ def _binary_samples(path: Path, header: Header) -> np.ndarray:
 
 
 def _byte_order(header: Header, octets: np.ndarray, dtype: np.dtype) -> np.dtype:
-    """The entry is meant for integers. Floats show their order by the spread of their exponents."""
+    """The entry is meant for integers. Floats in the wrong order show by their absurd sizes."""
     if header.word("usebigendianorder", "NO") != "YES":
         return dtype.newbyteorder("<")
-    firsts, lasts = (len(set(octets[k:40_000:4].tolist())) for k in (0, 3))
-    return dtype.newbyteorder("<" if dtype.kind == "f" and lasts < firsts else ">")
+    if dtype.kind != "f":
+        return dtype.newbyteorder(">")
+    some = octets[: min(len(octets), 40_000) // 4 * 4]
+    orders = (dtype.newbyteorder(">"), dtype.newbyteorder("<"))
+    return min(orders, key=lambda own: np.abs(np.frexp(some.view(own))[1]).mean())
 
 
 def _annotate_markers(raw: mne.io.BaseRaw, path: Path) -> None:

@@ -1,9 +1,11 @@
 """EEGLAB's .set files, continuous or cut into epochs. They are in microvolts."""
 
+import tempfile
 from pathlib import Path
 
 import mne
 import numpy as np
+from scipy.io import loadmat, savemat
 
 from eegpipe.core.recording.segments import raw_from_epochs
 from eegpipe.core.settings.sections import Reading
@@ -11,6 +13,7 @@ from eegpipe.io.formats.variables import Variables, read_variables
 from eegpipe.io.manifests.event_columns import column_name
 from eegpipe.io.source import Source, loaded
 from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.scratch import scratch_folder
 
 _NUMERIC_BOUNDARY = "-99"  # what EEGLAB may write for "boundary" among numeric types
 _OWN_FIELDS = ("type", "latency", "duration", "urevent", "epoch", "bvtime", "bvmknum", "visible")
@@ -19,6 +22,32 @@ _MOST_BYTES_READ_TWICE = 2**28
 
 def read_eeglab(path: Path, options: Reading) -> Source:
     """Read a .set file, with its .fdt file if it has one."""
+    try:
+        return _read(path)
+    except TypeError as error:
+        if "ch_names" not in str(error):
+            raise
+    with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
+        source = _read(_with_labels(path, Path(folder, path.name)))
+    source.raw.filenames = [path]
+    return source
+
+
+def _with_labels(path: Path, copy: Path) -> Path:
+    """A channel's label may be empty or a number, and MNE takes only text."""
+    content = loadmat(str(path), appendmat=False)
+    fields = content["EEG"][0, 0] if "EEG" in content else content
+    for number, channel in enumerate(fields["chanlocs"].ravel(), 1):
+        label = "".join(str(own) for own in np.ravel(channel["labels"])).removesuffix(".0")
+        channel["labels"] = np.array([label or f"Ch{number}"])
+    if fields["data"].dtype.kind == "U":
+        named = path.absolute().with_name(fields["data"][0])
+        fields["data"] = np.array([str(named if named.exists() else named.with_stem(path.stem))])
+    savemat(str(copy), {k: v for k, v in content.items() if k[0] != "_"}, appendmat=False)
+    return copy
+
+
+def _read(path: Path) -> Source:
     try:
         raw = mne.io.read_raw_eeglab(path)
     except TypeError as error:

@@ -1,7 +1,8 @@
 """GDF 1 and 2. MNE reads the samples. The units and the table of events are read here."""
 
-import io
+import shutil
 import struct
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -17,6 +18,7 @@ from eegpipe.io.limits import check_shape
 from eegpipe.io.source import Source, loaded
 from eegpipe.io.units import volts_in
 from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.scratch import scratch_folder
 
 _BLOCK = 256  # bytes of the fixed header, and of each channel's
 _BYTES_OF_TYPE = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
@@ -76,7 +78,8 @@ class _Header:
 def read_gdf(path: Path, options: Reading) -> Source:
     """Read a GDF file, with or without a table of events."""
     header = _Header.read(path)
-    raw = loaded(path, _opened(path, header))
+    with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
+        raw = loaded(path, _opened(path, header, Path(folder, "plain.gdf")))
     raw.filenames = [path]
     correction = np.nan_to_num(header.volts, nan=1.0) / gdf_gains(raw)
     correction[np.array(raw.get_channel_types()) == "stim"] = 1.0
@@ -89,10 +92,10 @@ def read_gdf(path: Path, options: Reading) -> Source:
     return Source(raw, np.where(is_trigger, 1.0, header.volts), usual_unit="V", untyped=True)
 
 
-def _opened(path: Path, header: _Header) -> mne.io.BaseRaw:
+def _opened(path: Path, header: _Header, copy: Path) -> mne.io.BaseRaw:
     """MNE trips over GDF 2's optional third header, an unknown length, and some tables of events.
 
-    Then it gets a copy without those.
+    Then it gets a `copy` without those.
     """
     plain_length = _BLOCK * (1 + len(header.volts))
     if header.length == plain_length and header.stated_records >= 0:
@@ -102,15 +105,18 @@ def _opened(path: Path, header: _Header) -> mne.io.BaseRaw:
             pass
     with path.open("rb") as file:
         head = bytearray(file.read(plain_length))
-        file.seek(header.length)
-        samples = file.read(header.end_of_samples - header.length)
     if header.version < 1.9:
         struct.pack_into("<q", head, 184, plain_length)
     else:
         struct.pack_into("<H", head, 184, plain_length // _BLOCK)
     struct.pack_into("<q", head, 236, header.n_records)
-    no_events = b"\0" * (header.version < 1.9)
-    return mne.io.read_raw_gdf(io.BytesIO(bytes(head) + samples + no_events), preload=True)
+    with path.open("rb") as file, copy.open("wb") as plain:
+        plain.write(head)
+        file.seek(header.length)
+        shutil.copyfileobj(file, plain)
+        plain.truncate(plain.seek(plain_length + header.n_records * header.record_bytes))
+        plain.write(b"\0" * (header.version < 1.9))  # an empty table of events
+    return mne.io.read_raw_gdf(copy)
 
 
 def _annotate_events(raw: mne.io.BaseRaw, path: Path, header: _Header) -> None:

@@ -86,3 +86,12 @@ def test_events_beside_the_samples(tmp_path, content, events):
     raw = ep.read(tmp_path / "r.mat", **GIVEN)
     assert_samples(raw)
     assert list(zip(raw.annotations.onset, raw.annotations.description, strict=True)) == events
+
+
+@pytest.mark.parametrize("save", [np.save, np.savez_compressed])
+def test_an_array_past_the_limit_is_refused_before_it_is_loaded(tmp_path, monkeypatch, save):
+    save(tmp_path / "a", np.zeros((8, 1000)))
+    monkeypatch.setattr("eegpipe.io.limits.MAX_SAMPLES", 7000)
+    monkeypatch.delattr(np, "load")
+    with pytest.raises(ep.EegpipeError, match="the limit is 7,000"):
+        ep.read(next(tmp_path.iterdir()), sfreq=128)

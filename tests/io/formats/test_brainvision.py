@@ -1,5 +1,6 @@
 import re
 
+import mne
 import numpy as np
 import pybv
 import pytest
@@ -60,3 +61,60 @@ def test_segments_are_trials(header):
         markers.write("Mk7=Time 0,,126,1,0\nMk8=New Segment,,501,1,0\nMk9=Time 0,,626,1,0\n")
     rows = ep.extract(ep.read(header), window=None).rows[["start", "stop", "label"]]
     assert rows.to_numpy().tolist() == [[0, 2, "Stimulus/S  7"], [2, 4, "Stimulus/S 12"]]
+
+
+WHOLE = np.rint(DATA).astype(int)
+LAYOUTS = {
+    "UseBigEndianOrder=YES": ("INT_16", WHOLE.T.astype(">i2").tobytes()),
+    "usebigendianorder=yes": ("IEEE_FLOAT_32", WHOLE.T.astype(">f4").tobytes()),
+    "UseBigEndianOrder=Yes": ("IEEE_FLOAT_32", WHOLE.T.astype("<f4").tobytes()),
+    "DataOffset=7\nTrailerSize=40": (
+        "INT_16",
+        b"x" * 7 + WHOLE.T.astype("<i2").tobytes() + b"y" * 40,
+    ),
+    "ChannelOffset=6": ("INT_32", b"".join(b"header" + x.astype("<i4").tobytes() for x in WHOLE)),
+    "": ("UINT_16", (WHOLE.T + 40_000).astype("<u2").tobytes()),
+}
+
+
+@pytest.mark.parametrize("entry", LAYOUTS)
+def test_each_layout_of_binary_samples(header, entry):
+    kind, content = LAYOUTS[entry]
+    rewrite(header, r"BinaryFormat=\w+", f"BinaryFormat={kind}\n{entry}")
+    rewrite(header, "=MULTIPLEXED", "=VECTORIZED" if "Channel" in entry else "=MULTIPLEXED")
+    header.with_suffix(".eeg").write_bytes(content)
+    expected = WHOLE + 40_000 * (kind == "UINT_16")
+    np.testing.assert_allclose(ep.read(header).get_data() * 1e6, expected, atol=1e-6)
+
+
+def test_what_a_header_may_leave_out_or_spell_otherwise(header):
+    rewrite(header, "DataOrientation=MULTIPLEXED", "")
+    rewrite(header, r"Ch1=.*", "Ch1=Fp1")
+    rewrite(header, r"Ch2=.*", "Ch2=Fp2,Cz,1,\u03bcV")
+    rewrite(header, r"Ch([78])=O.", r"Ch\1=HEOG")
+    rewrite(header, r"\[Comment\]", "[Coordinates]\nCh1=1,-90,-72\nCh2=0,0,0\n[Comment]\n[Comment]")
+    markers = header.with_suffix(".vmrk")
+    markers.write_bytes(
+        markers.read_bytes() + "Mk9=Comment,grün\\1 ruhig,501,,0\n".encode("cp1252")
+    )
+    raw = ep.read(header)
+    np.testing.assert_allclose(raw.get_data() * 1e6, DATA, atol=1e-4)
+    assert ep.describe(raw)["eeg_channels"] == CHANNELS[:6]
+    assert "Comment/grün, ruhig" in ep.describe(raw)["events"]
+
+
+def test_spectra_are_not_taken_for_signals(header):
+    rewrite(header, "DataFormat=", "DataType=FREQUENCYDOMAIN\nDataFormat=")
+    with pytest.raises(ep.EegpipeError, match="DataType FREQUENCYDOMAIN"):
+        ep.read(header)
+
+
+@pytest.mark.filterwarnings("ignore::eegpipe.EegpipeWarning")
+def test_a_real_recording_is_what_mne_reads(real):
+    ours, theirs = (read(real / "formats/test.vhdr") for read in (ep.read, mne.io.read_raw))
+    np.testing.assert_allclose(ours.get_data(range(26)), theirs.get_data(range(26)))
+    assert ours.annotations.description.tolist() == theirs.annotations.description.tolist()
+    np.testing.assert_allclose(ours.annotations.onset, theirs.annotations.onset)
+    np.testing.assert_allclose(ours.annotations.duration, theirs.annotations.duration)
+    for key in ("meas_date", "sfreq", "highpass", "lowpass"):
+        assert ours.info[key] == theirs.info[key]

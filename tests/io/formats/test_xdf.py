@@ -34,3 +34,13 @@ def test_which_streams_and_channels_give_events(tmp_path):
     }
     with pytest.warns(ep.EegpipeWarning, match="'cues' lie outside"):
         ep.read(write_xdf(tmp_path / "r.xdf", [eeg, (*cues[:4], [3.0], [["go"]])]))
+
+
+def test_a_wrong_nominal_rate_is_corrected_and_a_marker_keeps_all_its_channels(tmp_path):
+    eeg = ("amp", "EEG", 140, CHANNELS, 500 + np.arange(1280) / 128, DATA.T)
+    cues = ("cues", "Markers", 0, [], [502.0, 505.0], [["cue", "left"], ["cue", "right"]])
+    with pytest.raises(ep.EegpipeError, match=r"show 128 samples a second.*--sfreq"):
+        ep.read(write_xdf(tmp_path / "r.xdf", [eeg, cues]))
+    raw = ep.read(tmp_path / "r.xdf", sfreq=128)
+    assert [own.start for own in ep.find_trials(raw, ["right"])] == [5]
+    assert len(ep.find_trials(raw, ["cue"])) == 2
