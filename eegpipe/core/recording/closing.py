@@ -58,12 +58,12 @@ def _at_named(
 
 
 def _at_usual(between: _Between) -> dict[int, float]:
-    """The closing event comes in every trial, and next in most. The last may have broken off."""
+    """The closing event comes in every trial that has any event, and next in most."""
     firsts = Counter(later[0].name for later in between.values() if later)
     if not firsts or (usual := firsts.most_common(1)[0])[1] <= len(between) / 2:
         return {}
     found = {k: [e.onset for e in later if e.name == usual[0]] for k, later in between.items()}
-    comes_in_all = all(list(found.values())[:-1])
+    comes_in_all = all(found[k] or not between[k] for k in found)
     return {k: onsets[0] for k, onsets in found.items() if onsets and comes_in_all}
 
 

@@ -1,9 +1,11 @@
 import mne
 import mne_bids
+import numpy as np
 import pytest
 
 import eegpipe as ep
-from tests.helpers import CHANNELS, make_raw, noise
+from eegpipe.core.positions import standard_positions
+from tests.helpers import CHANNELS, make_raw, noise, write_edf
 
 DATA = noise(8, 1280)
 
@@ -51,3 +53,73 @@ def test_events_answer_to_their_value_and_one_that_never_occurs_is_named(tmp_pat
     study = sidecar_study(tmp_path, trials={"events": {"12": "glad", "13": "sad"}})
     with pytest.warns(ep.EegpipeWarning, match="the event 13 never occurs"):
         assert study.extract().rows[["start", "label"]].to_numpy().tolist() == [[5, "glad"]] * 2
+
+
+def by_hand(root, files):
+    """One recording, and these further files, as text by their paths."""
+    path = write_edf(root / "sub-01/ses-a/eeg/sub-01_ses-a_task-x_eeg.edf", DATA)
+    for name, text in {"dataset_description.json": "{}", **files}.items():
+        (root / name.replace("*", "sub-01/ses-a/eeg/sub-01_ses-a")).write_text(text)
+    return path
+
+
+def events(name):
+    return f"onset\tduration\ttrial_type\n1\t4\t{name}\n"
+
+
+def test_the_nearest_sidecar_applies_and_none_with_a_foreign_entity(tmp_path):
+    foreign = {"*_task-x_acq-mri_events.tsv": events("mri"), "task-y_events.tsv": events("y")}
+    assert ep.describe(ep.read(by_hand(tmp_path, foreign)))["events"] == {}
+    for name, mark in (("task-x_events.tsv", "root"), ("*_task-x_events.tsv", "own")):
+        assert ep.describe(ep.read(by_hand(tmp_path, {name: events(mark)})))["events"] == {mark: 1}
+
+
+def test_sessions_and_scans_give_columns_and_the_date(tmp_path):
+    scans = "filename\tacq_time\tmood\neeg/sub-01_ses-a_task-x_eeg.edf\t2021-03-04T10:00:00\t7\n"
+    path = by_hand(
+        tmp_path,
+        {
+            "participants.tsv": "participant_id\tid\tbirthday\nsub-01\tA7\t2000-01-01\n",
+            "sub-01/sub-01_sessions.tsv": "session_id\tdrug\nses-b\tyes\nses-a\tno\n",
+            "sub-01/ses-a/sub-01_ses-a_scans.tsv": scans,
+        },
+    )
+    rows = ep.Study(tmp_path, preprocess={"ica": False}, jobs=1).extract().rows
+    assert rows.loc[0, ["id", "drug", "mood"]].tolist() == ["A7", "no", 7]
+    assert ep.read(path).info["meas_date"].isoformat() == "2021-03-04T10:00:00+00:00"
+
+
+def test_channels_go_by_their_names_and_positions_by_any_unit(tmp_path):
+    rows = [
+        f"{n}\t{'VEOG' if n == 'Fp1' else 'EEG'}\t{'bad' * (n == 'O1')}" for n in sorted(CHANNELS)
+    ]
+    true = standard_positions(CHANNELS) * 1.05
+    places = [
+        f"{n}\t{1000 * y}\t{-1000 * x}\t{1000 * z}"
+        for n, (x, y, z) in zip(CHANNELS, true, strict=True)
+    ]
+    files = {
+        "*_task-x_channels.tsv": "\n".join(["name\ttype\tstatus", *rows]),
+        "*_space-EEGLAB_electrodes.tsv": "\n".join(["name\tx\ty\tz", *places]),
+        "task-x_eeg.json": '{"PowerLineFrequency": 60}',
+    }
+    raw = ep.read(by_hand(tmp_path, files))
+    assert (raw.info["bads"], raw.get_channel_types()[0], raw.info["line_freq"]) == (
+        ["O1"],
+        "eog",
+        60,
+    )
+    np.testing.assert_allclose([own["loc"][:3] for own in raw.info["chs"][1:]], true[1:], atol=1e-6)
+
+
+def test_quotation_marks_swallow_no_rows(tmp_path):
+    rows = "".join(f"{k}\t1\tword\t{word}\n" for k, word in enumerate(['"So', "it", 'is,"'], 1))
+    path = by_hand(tmp_path, {"*_task-x_events.tsv": f"onset\tduration\ttrial_type\tw\n{rows}"})
+    assert [own["w"] for own in ep.read(path).annotations.extras] == ['"So', "it", 'is,"']
+
+
+def test_a_recording_of_epochs_has_seams(tmp_path):
+    path = by_hand(
+        tmp_path, {"*_task-x_eeg.json": '{"RecordingType": "epoched", "EpochLength": 5}'}
+    )
+    assert ep.extract(ep.read(path), window=2).rows["start"].tolist() == [0, 2, 6, 8]

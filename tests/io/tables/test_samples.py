@@ -312,3 +312,13 @@ def test_a_rate_in_kilohertz_and_spare_columns(tmp_path):
         raw = read(tmp_path, "# Sampling rate: 1 kHz\n" + table.to_csv(index=False))
     assert_samples(raw, 1000, list(table)[:4])
     assert ep.describe(raw)["events"] == {"0": 1}
+
+
+@pytest.mark.parametrize("size", [1, 12])
+def test_many_lost_packets_leave_the_rate_and_the_length(tmp_path, size):
+    """With `size` 12 a packet's samples share a timestamp. Either is rounded to milliseconds."""
+    kept = np.flatnonzero(~np.isin(np.arange(1200) // 12, np.arange(14) * 7 + 3))[:1024]
+    stamps = np.round(1.6e9 + kept // size * size / 256, 3)
+    with pytest.warns(ep.EegpipeWarning, match="14 gap"):
+        raw = read(tmp_path, frame(timestamps=stamps))
+    assert (raw.info["sfreq"], raw.n_times) == (256, kept[-1] + 1)
