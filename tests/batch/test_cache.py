@@ -1,6 +1,7 @@
 """The cache notices a change in any file that a recording depends on."""
 
 import json
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from scipy.io import loadmat, savemat
 
 from eegpipe.batch import steps
+from eegpipe.batch.cache import _code_digest
 from tests.helpers import CHANNELS, make_raw, noise, write_edf
 from tests.study.recordings import study
 
@@ -74,3 +76,9 @@ def test_a_file_that_changes_while_it_is_read_is_not_remembered(tmp_path, monkey
         study(path).extract(tmp_path / "f.parquet")
     path.write_bytes(original)
     assert len(study(path).extract(tmp_path / "f.parquet")) == 2
+
+
+def test_the_key_follows_the_table_of_devices(monkeypatch):
+    read, usual = Path.read_bytes, _code_digest()
+    monkeypatch.setattr(Path, "read_bytes", lambda p: read(p) + b"#" * (p.name == "devices.toml"))
+    assert _code_digest.__wrapped__() != usual

@@ -3,6 +3,7 @@ import re
 import zipfile
 
 import pytest
+import sklearn
 
 import eegpipe as ep
 from eegpipe.core.matrix.estimator import TypedEstimator
@@ -67,3 +68,18 @@ def test_every_named_model_and_selector_can_be_stored():
     assert all(
         own_class(type(e).__name__) is type(e) for e in made if isinstance(e, TypedEstimator)
     )
+
+
+@pytest.mark.filterwarnings("error::sklearn.exceptions.InconsistentVersionWarning")
+def test_our_own_steps_load_calmly_under_another_scikit_learn(features, tmp_path):
+    study(features).train(path := tmp_path / "m.eegpipe")
+    assert sklearn.__version__ in schema_of(path)
+    with_schema(path, schema_of(path).replace(sklearn.__version__, "1.0.0"))
+    assert len(ep.Predictor.load(path).predict(features)) == 48
+
+
+def test_a_pipeline_from_newer_libraries_is_not_called_damaged(features, tmp_path):
+    study(features).train(path := tmp_path / "m.eegpipe")
+    with_schema(path, re.sub(r'"protocol": \d+', '"protocol": 99', schema_of(path)))
+    with pytest.raises(ep.EegpipeError, match="versions that are installed"):
+        ep.Predictor.load(path)
