@@ -154,18 +154,15 @@ def _run_on_dask(
 
 
 def _wait_for_one(finished: Any, client: Any, scheduler: str) -> None:
-    """Dask would wait for ever for a worker. One from a queue may take a while."""
-    patience, last_seen = (
-        float(os.environ.get(_PATIENCE, _SECONDS_WITHOUT_WORKER)),
-        time.monotonic(),
-    )
-    asked_at, told = last_seen, False
+    """Dask would wait for ever for a worker, without a word."""
+    asked_at = last_seen = time.monotonic()
+    told = False
     while not finished.has_ready():
         time.sleep(0.01)
         if (now := time.monotonic()) - asked_at < 1:
             continue
         asked_at, last_seen = now, now if client.nthreads() else last_seen
-        if now - last_seen > patience:
+        if now - last_seen > (patience := _patience(client)):
             raise EegpipeError(
                 f"{scheduler}: the Dask scheduler has had no worker for {patience:g} s. Start one "
                 f"with: dask worker {scheduler}. To wait longer, set {_PATIENCE} to the seconds."
@@ -173,6 +170,13 @@ def _wait_for_one(finished: Any, client: Any, scheduler: str) -> None:
         if now - last_seen > 3 and not told:
             print(f"{scheduler}: waiting for a Dask worker.", file=sys.stderr)
             told = True
+
+
+def _patience(client: Any) -> float:
+    """Seconds without a worker. A cluster that has asked a queue for some will get them."""
+    manager = client.get_metadata("cluster-manager-info", {}).get("type", "LocalCluster")
+    usual = _SECONDS_WITHOUT_WORKER if manager.endswith("LocalCluster") else "inf"
+    return float(os.environ.get(_PATIENCE, usual))
 
 
 def _call(

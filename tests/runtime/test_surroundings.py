@@ -4,6 +4,7 @@ import ntpath
 import os
 import subprocess
 import sys
+import threading
 
 import distributed
 import pytest
@@ -22,6 +23,19 @@ def test_a_scheduler_without_a_worker_is_not_waited_on_for_ever(monkeypatch):
         pytest.raises(ep.EegpipeError, match="has had no worker"),
     ):
         run_tasks(abs, [(1,)], title="", n_jobs=1, scheduler=cluster.scheduler_address)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+def test_workers_that_a_queue_will_bring_are_waited_on(monkeypatch):
+    class Queue(distributed.LocalCluster):
+        pass
+
+    monkeypatch.setattr("eegpipe.runtime.parallel._SECONDS_WITHOUT_WORKER", 0.5)
+    with Queue(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        threading.Timer(3, cluster.scale, [1]).start()
+        done = run_tasks(abs, [(-1,)], title="", n_jobs=1, scheduler=cluster.scheduler_address)
+    assert done == [1]
 
 
 def test_a_path_on_another_drive_is_kept_whole(monkeypatch, tmp_path):
