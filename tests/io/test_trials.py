@@ -22,14 +22,40 @@ def test_a_code_is_found_while_a_button_is_held(button, held):
     line = np.zeros(1280, dtype=int)
     for start, stop, bits in [(100, 110, 2), (300, 340, button), (1000, 1010, 2), (*held, button)]:
         line[start:stop] |= bits
+    line[500:540] = button
     raw = with_lines([line])
-    assert ep.describe(raw)["events"] == {"2": 2, str(button): 2}
+    assert ep.describe(raw)["events"] == {"2": 2, str(button): 3}
     assert [128 * own.start for own in ep.find_trials(raw, [2], duration=1)] == [100, 1000]
 
 
 def test_codes_that_follow_each_other_without_a_pause_stay_what_they_are():
     line = np.repeat([0, 1, 0, 2, 0, 3, 0, 1, 3, 1, 0], 100)
     assert ep.describe(with_lines([line]))["events"] == {"1": 3, "2": 1, "3": 2}
+
+
+@pytest.mark.parametrize(
+    ("levels", "sent"),
+    [
+        ([0, 1, 3, 0, 2, 0] * 3, [1, 3, 2] * 3),
+        ([0, 1, 3, 1, 0, 2, 0] * 3, [1, 3, 1, 2] * 3),
+        ([0, 1, 0, 10, 11, 0, 10, 11, 0], [1, 10, 11, 10, 11]),
+        ([0, 255, 0, 256, 0, 257, 0, 258, 0], [255, 256, 257, 258]),
+        ([0, *[256, 257, 256, 258] * 8, 256, 0], [*[256, 257, 256, 258] * 8, 256]),
+        ([256, 258, 256, 0, 0, 0, 2, 0], [256, 2, 2]),
+        ([0, 256, 258, 259, 256, 0], [256, 2, 3]),
+        ([0, 256, 768, 770, 768, 256, 0], [256, 512, 2]),
+        ([0, 2, 258, 256, 0, 1, 257, 256, 0], [2, 256, 1, 256]),
+    ],
+)
+def test_only_a_bit_that_switches_alone_and_briefly_is_a_button(levels, sent):
+    marks = with_lines([np.repeat(levels, 64)]).annotations
+    assert list(map(int, marks.description)) == sent
+
+
+def test_a_trial_that_closes_before_its_offset_is_refused():
+    raw = with_lines([np.repeat([0, 1, 0, 99, 0, 0, 0, 0], 128)])
+    with pytest.raises(ep.EegpipeError, match="offset"):
+        ep.find_trials(raw, [1], end=99, offset=4)
 
 
 def test_lines_that_are_only_on_or_off_are_told_apart():

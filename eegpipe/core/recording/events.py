@@ -8,6 +8,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
+from eegpipe.core.recording.buttons import button_bits
 from eegpipe.core.recording.raw import history, picks_of
 
 SEAM = "EDGE boundary"  # where samples that were not recorded in a row meet
@@ -106,28 +107,11 @@ def trigger_onsets(channel: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.nd
     # The first code is an event unless it is the idle level, or one phase of a free-running clock.
     later = set(levels[1:].tolist())
     first_counts = np.mean(codes == levels[0]) < 0.5 and (0 in later or len(later) > 2)
-    new = _newly_sent(levels)
-    is_event = (new != 0) & ((starts > 0) | first_counts)
-    return starts[is_event], new[is_event]
-
-
-def _newly_sent(levels: np.ndarray) -> np.ndarray:
-    """Return the code that each level begins, which is 0 for none.
-
-    A response button has bits of its own. A code that is sent while it is held adds to them, as 2
-    and 256 give 258, and the end of either leaves the other. That shows where both also occur
-    alone, and their sum never does; or where they lie in different bytes.
-    """
-    before, after = levels[:-1], levels[1:]
-    alone = np.unique(after[before == 0])
-    smaller, larger = np.minimum(before, after), np.maximum(before, after)
-    other = larger - smaller
-    known, also_known = np.isin(smaller, alone), np.isin(other, alone)
-    in_two_bytes = (np.minimum(smaller, other) < 256) & (np.maximum(smaller, other) % 256 == 0)
-    button_known = np.isin(np.maximum(smaller, other), alone)
-    are_apart = (known & also_known & ~np.isin(larger, alone)) | (in_two_bytes & button_known)
-    is_sum = (smaller > 0) & (smaller & other == 0) & are_apart
-    return np.concatenate([levels[:1], np.where(is_sum, other * (after > before), after)])
+    buttons = button_bits(levels, np.diff(starts, append=len(codes)) / sfreq)
+    parts = np.column_stack([levels & ~sum(buttons), *(levels & bit for bit in buttons)])
+    is_event = (parts != 0) & (np.diff(parts, axis=0, prepend=0) != 0)
+    is_event[starts == 0] &= first_counts
+    return starts[np.nonzero(is_event)[0]], parts[is_event]
 
 
 def is_analog(channel: np.ndarray) -> bool:

@@ -94,6 +94,11 @@ def trials_at_events(
         if asked_as:
             start = event.onset + offset
             stop = start + duration if duration else closers.get(i) or _end_of(found, i, last)
+            if end and stop <= start < last:
+                raise InputError(
+                    f"{source_name(raw)}: the trial at {event.onset:g} s ends at {stop:g} s, "
+                    f"within the offset of {offset:g} s. Shorten that."
+                )
             rest = _baseline_before(found, i, baseline)
             name = str(len(trials) + 1)
             trials.append(
