@@ -27,7 +27,7 @@ def typical_step(times: np.ndarray) -> float:
     """Time per sample, over stretches that are long against jitter and short against gaps."""
     steps = np.diff(times)
     usual = np.median(steps)
-    is_gap = steps > 2.5 * usual
+    is_gap = steps > (1.5 if _in_whole_steps(steps) else 2.5) * usual
     if usual > 0 and is_gap.mean() < 0.2 and steps.min() > 0.45 * usual:
         return float(steps[~is_gap].mean())  # a steady clock, whose gaps may be many
     changes = int(np.count_nonzero(steps))
@@ -35,6 +35,17 @@ def typical_step(times: np.ndarray) -> float:
     if changes == len(times) - 1:
         lag = min(lag, 256)
     return float(np.median(times[lag:] - times[:-lag]) / lag)
+
+
+def _in_whole_steps(steps: np.ndarray) -> bool:
+    """Whether the clock is so exact that a single lost sample shows.
+
+    A step of one millisecond may be no more than the clock's rounding.
+    """
+    usual = np.median(steps)
+    if usual <= 0 or np.isclose(usual, 1e-3, rtol=0.01) or steps.min() < 0.7 * usual:
+        return False
+    return bool(np.mean(np.abs(steps / usual - np.rint(steps / usual)) < 0.3) > 0.99)
 
 
 def usual_rate(rate: float) -> float | None:
@@ -53,8 +64,8 @@ def timeline_of(path: Path, seconds: np.ndarray, stated: float | None) -> Timeli
     lost, steps = np.zeros(len(seconds)), np.diff(seconds)
     lateness = seconds - step * np.arange(len(seconds))
     deviation = np.abs(steps - step)
-    jitter = np.quantile(deviation, 0.9)
-    jumps = np.flatnonzero(deviation > max(0.9 * step, 2 * jitter))
+    jitter = max(0.9 * step, 2 * np.quantile(deviation, 0.9))
+    jumps = np.flatnonzero(deviation > (step / 2 if _in_whole_steps(steps) else jitter))
     reach = int(np.ceil(1 / step))
     for i in jumps:
         # A packet that was merely late is caught up on; after a real gap, everything stays late.

@@ -322,3 +322,12 @@ def test_many_lost_packets_leave_the_rate_and_the_length(tmp_path, size):
     with pytest.warns(ep.EegpipeWarning, match="14 gap"):
         raw = read(tmp_path, frame(timestamps=stamps))
     assert (raw.info["sfreq"], raw.n_times) == (256, kept[-1] + 1)
+
+
+@pytest.mark.parametrize("loss", [0.01, 0.15])
+@pytest.mark.parametrize("sfreq", [250, 256])
+def test_single_lost_samples_leave_the_rate_and_the_length(tmp_path, loss, sfreq):
+    kept = np.flatnonzero(np.random.default_rng(0).random(1400) > loss)[:1024]
+    with pytest.warns(ep.EegpipeWarning, match="gap"):
+        raw = read(tmp_path, frame(timestamps=np.round(1.6e9 + kept / sfreq, 3)))
+    assert (raw.info["sfreq"], raw.n_times) == (sfreq, kept[-1] - kept[0] + 1)
