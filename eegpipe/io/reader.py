@@ -230,7 +230,7 @@ def _read_as(own: Format, path: Path, options: Reading) -> Source:
     limit = MAX_SIGNAL_TABLE_BYTES if own.kind == "table" else MAX_RECORDING_BYTES
     if path.suffix.lower() not in OPENERS:
         return own.read(path, options)
-    if ending_of(path) in ENDINGS:  # its reader unpacks it
+    if path.name.endswith(ENDINGS):  # its reader unpacks it
         unpacked_size(path, limit)
         return own.read(path, options)
     with unpacked(path, limit) as copy:

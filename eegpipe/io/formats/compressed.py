@@ -22,6 +22,11 @@ OPENERS: dict[str, Callable[[Path], BufferedIOBase]] = {
 _BLOCK = 2**24
 
 
+def as_unpacked(path: Path) -> Path:
+    """Return the path without the ending of its compression."""
+    return path.with_suffix("") if path.suffix.lower() in OPENERS else path
+
+
 def unpacked_size(path: Path, limit: int) -> int:
     """Count the bytes without keeping them, and refuse more than `limit`.
 

@@ -11,7 +11,7 @@ from eegpipe.io.formats import by_mne, parts
 from eegpipe.io.formats.arrays import read_array
 from eegpipe.io.formats.brainvision import read_brainvision
 from eegpipe.io.formats.cnt import read_cnt
-from eegpipe.io.formats.compressed import OPENERS
+from eegpipe.io.formats.compressed import OPENERS, as_unpacked
 from eegpipe.io.formats.edf import read_edf
 from eegpipe.io.formats.eeglab import read_eeglab
 from eegpipe.io.formats.fif import read_fif
@@ -124,9 +124,10 @@ def format_of(path: Path, *, named: bool = True) -> Format | None:
     """
     ending = ending_of(path)
     if ending not in ENDINGS and path.suffix.lower() in OPENERS:
-        inner = Path(path.stem).suffix.lower()
-        single = (own for own in FORMATS if not own.parts and not own.sign)
-        return next((own for own in single if inner in own.endings.split()), None)
+        inner = as_unpacked(path).suffix.lower()
+        single = (own for own in FORMATS if own.parts in (None, parts.fif_parts))
+        fitting = (own for own in single if inner in own.endings.split())
+        return next((own for own in fitting if named or not own.sign), None)
     for own in FORMATS:
         if ending in own.endings.split() and (own.sign is None or own.sign(path)):
             return own

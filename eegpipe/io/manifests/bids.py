@@ -1,5 +1,6 @@
 """BIDS folders: which recordings they hold, whose they are, and which sidecars apply to each."""
 
+import os
 import re
 from collections.abc import Callable
 from functools import cache
@@ -15,7 +16,7 @@ from eegpipe.runtime.ordering import natural_sorted
 
 ACQUIRED = "acq_time"
 
-_RECORDING = re.compile(r"sub-[^_]+_.*eeg\.(edf|bdf|vhdr|set)")
+_RECORDING = re.compile(r"sub-[^_]+_.*eeg\.(edf|bdf|vhdr|set)(\.gz|\.bz2|\.xz)?")
 _DESCRIPTION = "dataset_description.json"
 _ENTITIES = {"subject": "sub", "session": "ses", "bids_task": "task", "run": "run"}
 
@@ -47,7 +48,7 @@ def bids_recordings(folder: Path) -> list[Recording]:
 def bids_fields(path: Path) -> dict[str, object]:
     """Return the same of one recording, if it is in a BIDS root."""
     root = _root_of(path)
-    return {} if root is None else _fields(path.absolute(), root, _rows_of)
+    return {} if root is None else _fields(_whole(path), root, _rows_of)
 
 
 def in_bids(path: Path) -> bool:
@@ -60,7 +61,7 @@ def sidecars_of(path: Path) -> list[Path]:
     root = _root_of(path)
     if root is None:
         return []
-    subject = root / path.absolute().relative_to(root).parts[0]
+    subject = root / _whole(path).relative_to(root).parts[0]
     return [p for p in (*root.iterdir(), *subject.rglob("*")) if p.suffix in (".tsv", ".json")]
 
 
@@ -71,7 +72,7 @@ def inherited(path: Path, ending: str) -> list[Path]:
     recording's name lacks. Positions may come in any `space`.
     """
     root, own = _root_of(path), _entities(path.name).items()
-    folders = [folder for folder in path.absolute().parents if root in (folder, *folder.parents)]
+    folders = [folder for folder in _whole(path).parents if root in (folder, *folder.parents)]
     found = []
     for folder in reversed(folders):
         named = (f for f in folder.glob(f"*{ending}") if f"_{f.name}".endswith(f"_{ending}"))
@@ -143,5 +144,10 @@ def _entities(name: str) -> dict[str, str]:
 
 
 def _root_of(path: Path) -> Path | None:
-    above = path.absolute().parents[2:4] if _RECORDING.fullmatch(path.name) else ()
+    above = _whole(path).parents[2:4] if _RECORDING.fullmatch(path.name) else ()
     return next((folder for folder in above if is_bids_root(folder)), None)
+
+
+def _whole(path: Path) -> Path:
+    """Without "..", but with its links kept, since a data set's files often are links."""
+    return Path(os.path.normpath(path.absolute()))

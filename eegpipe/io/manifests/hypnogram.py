@@ -7,6 +7,7 @@ from pathlib import Path
 
 import mne
 
+from eegpipe.io.formats.compressed import as_unpacked
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
 
@@ -24,6 +25,7 @@ def holds_only_annotations(path: Path) -> bool:
 
 def hypnograms_of(path: Path) -> list[Path]:
     """Return the annotation files beside a recording that have its name and one more word."""
+    path = as_unpacked(path)
     if path.suffix.lower() not in (".edf", ".bdf") or not path.parent.is_dir():
         return []
     stem = re.sub(r"(?i)[-_ ]psg$", "", path.stem)

@@ -87,10 +87,11 @@ def packed(path, module, ending):
     return target
 
 
-@pytest.mark.parametrize(("module", "ending"), [(gzip, ".gz"), (bz2, ".bz2")])
+@pytest.mark.parametrize(("module", "ending"), [(gzip, ".gz"), (gzip, ".GZ"), (bz2, ".bz2")])
 def test_a_compressed_table_or_recording_is_read_as_the_plain_one(tmp_path, module, ending):
     pd.DataFrame(noise(1280, 8), columns=CHANNELS).to_csv(tmp_path / "r.csv", index=False)
-    for path in (tmp_path / "r.csv", write_edf(tmp_path / "r.edf", noise(8, 1280))):
+    make_raw(noise(8, 1280)).save(fif := tmp_path / "r_raw.fif")
+    for path in (tmp_path / "r.csv", fif, write_edf(tmp_path / "r.edf", noise(8, 1280))):
         plain, again = (ep.read(own, sfreq=128) for own in (path, packed(path, module, ending)))
         np.testing.assert_array_equal(again.get_data(), plain.get_data())
 

@@ -1,3 +1,5 @@
+import gzip
+
 import mne
 import mne_bids
 import numpy as np
@@ -123,3 +125,11 @@ def test_a_recording_of_epochs_has_seams(tmp_path):
         tmp_path, {"*_task-x_eeg.json": '{"RecordingType": "epoched", "EpochLength": 5}'}
     )
     assert ep.extract(ep.read(path), window=2).rows["start"].tolist() == [0, 2, 6, 8]
+
+
+def test_sidecars_are_found_from_any_folder_and_for_a_compressed_file(tmp_path, monkeypatch):
+    path = by_hand(tmp_path, {"*_task-x_events.tsv": events("own")})
+    path.with_suffix(".edf.gz").write_bytes(gzip.compress(path.read_bytes()))
+    monkeypatch.chdir(path.parent)
+    for name in (path.name, f"{path.name}.gz"):
+        assert ep.describe(ep.read(f"../../ses-a/eeg/{name}"))["events"] == {"own": 1}
