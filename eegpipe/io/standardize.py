@@ -60,6 +60,8 @@ def standardize(source: Source, path: Path, options: Reading) -> mne.io.BaseRaw:
     acquisition = history(raw).get("acquisition") or asdict(
         Acquisition.of(raw.info, path.suffix.lower())
     )
+    if (began := raw.info["meas_date"]) and abs(began.timestamp()) >= 2**31:
+        raw.set_meas_date(None)  # FIF holds 1902 to 2037, and any other year stands for "unknown"
     record(raw, read=details, triggers_annotated=True, acquisition=acquisition)
     known = provenance_of(raw)
     store_provenance(raw, replace(known, reading=(known.reading or Reading()).overlaid(options)))

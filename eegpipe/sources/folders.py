@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from eegpipe.io.exports.formats import CLEAN_ENDINGS
 from eegpipe.io.formats.fif import later_fif_parts
-from eegpipe.io.formats.table import ENDINGS, ending_of, is_folder, kind_of
+from eegpipe.io.formats.table import ENDINGS, ending_of, format_of, is_folder, kind_of
 from eegpipe.io.manifests.hypnogram import holds_only_annotations, hypnograms_of
 from eegpipe.io.manifests.manifest import is_manifest
 from eegpipe.io.manifests.pattern import Pattern
@@ -35,6 +36,7 @@ def recordings_under(
     if not usual:
         raise InputError(f"{folder}: holds no recording. Known endings are {', '.join(ENDINGS)}.")
     if pattern is None:
+        _note_unknown(folder, names)
         others = [n for n in names if kind_of(folder / n) != "recording" and n not in set(usual)]
         if large := [name for name in others if _size(folder, [name]) > _LARGE_BYTES]:
             notify(
@@ -57,13 +59,32 @@ def recordings_under(
 
 def recording_files(folder: Path) -> Iterator[Path]:
     """Yield what has the format of a recording, in a folder and below it, and is not hidden."""
+    return filter(kind_of, _files(folder))
+
+
+def _files(folder: Path) -> Iterator[Path]:
     for path in folder.iterdir() if os.access(folder, os.R_OK | os.X_OK) else ():
         if path.name.startswith("."):
             continue
         if is_folder(path):
-            yield from () if path.is_symlink() else recording_files(path)
-        elif kind_of(path):
+            yield from () if path.is_symlink() else _files(path)
+        else:
             yield path
+
+
+def _note_unknown(folder: Path, names: Sequence[Path]) -> None:
+    """Name the files that only end as recordings do, and are no part of another."""
+    unknown = {p.resolve(): p for p in _files(folder) if ending_of(p) in ENDINGS and not kind_of(p)}
+    for path in (folder / name for name in names if unknown):
+        own = format_of(path)
+        with suppress(OSError):  # reading it will tell
+            for part in own.parts(path) if own and own.parts else ():
+                unknown.pop(part.resolve(), None)
+    if left := natural_sorted(path.relative_to(folder).as_posix() for path in unknown.values()):
+        notify(
+            f"{folder}: {listing(left)} left out: it holds no EEG of a known format, or the file "
+            "with its header is not beside it. If it is a recording, copy all of its files again."
+        )
 
 
 def _readable(folder: Path, skipped: Collection[Path]) -> list[Path]:

@@ -15,6 +15,7 @@ from eegpipe.core.recording.raw import annotate, picks_of
 from eegpipe.core.recording.segments import Segment, mark_segments
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.formats.brainvision_header import Header, text_of
+from eegpipe.io.formats.parts import brainvision_choices
 from eegpipe.io.limits import check_shape
 from eegpipe.io.source import Source, loaded
 from eegpipe.runtime.errors import InputError
@@ -131,18 +132,26 @@ def _byte_order(header: Header, octets: np.ndarray, dtype: np.dtype) -> np.dtype
 def _annotate_markers(raw: mne.io.BaseRaw, path: Path) -> None:
     """As MNE names them, "Stimulus/S  7". The first New Segment is no seam, but has the date."""
     entries = [[*line.split(","), *[""] * 6] for line in _MARKER.findall(text_of(path))]
-    starts, stops, names = [], [], []
+    starts, stops, names, beyond = [], [], [], 0
     for kind, text, position, points, _, date in (map(str.strip, own[:6]) for own in entries):
         if not position.lstrip("-").isdecimal():
             raise InputError(f"{path}: the marker {kind}/{text} has no position. Correct it.")
         if kind == "New Segment" and int(position) <= 1:
             with suppress(ValueError):
                 raw.set_meas_date(datetime.strptime(date, "%Y%m%d%H%M%S%f").replace(tzinfo=UTC))
-        elif 0 <= (start := int(position) - 1) <= raw.n_times:
+        elif (start := int(position) - 1) > raw.n_times:
+            beyond += 1
+        elif start >= 0:
             starts.append(start)
             stops.append(min(start + int(points if points.isdecimal() else 0), raw.n_times))
             names.append(f"{kind}/{text}".replace(r"\1", ","))
     annotate(raw, np.array(starts), np.array(stops), names)
+    if beyond:
+        notify(
+            f"{beyond} marker(s) lie after the last sample, at {raw.times[-1]:.4g} s, and are left "
+            "out. If the file of samples is cut short, copy it again.",
+            recording=path.with_suffix(".vhdr").name,
+        )
 
 
 def _mark_segments(raw: mne.io.BaseRaw, header: Header) -> None:
@@ -158,9 +167,8 @@ def _mark_segments(raw: mne.io.BaseRaw, header: Header) -> None:
 
 def _part(header: Path, named: str, suffixes: tuple[str, ...]) -> Path | None:
     """The file that the header names, or else, as after renaming, the one that shares its name."""
-    stated = header.absolute().parent / named.replace("\\", "/").replace("$b", header.stem)
-    namesakes = [header.absolute().with_suffix(s) for s in (stated.suffix, *suffixes) if s]
-    choices = (stated, header.absolute().parent / stated.name, *namesakes)
+    choices = brainvision_choices(header.absolute(), named, suffixes)
+    namesakes = choices[2:]
     found = next((path for path in choices if path.is_file()), None)
     if found and named and namesakes[0].is_file() and not found.samefile(namesakes[0]):
         notify(

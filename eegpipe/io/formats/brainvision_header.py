@@ -12,7 +12,7 @@ import numpy as np
 from eegpipe.io.limits import check_shape
 from eegpipe.io.text import encoding_of, parse_number
 from eegpipe.io.units import UNITS, volts_in
-from eegpipe.runtime.errors import InputError
+from eegpipe.runtime.errors import InputError, listing
 
 _IDEAL_RADIUS = 0.095  # metres, for the radius 1
 _FIRST_LINE = "Brain Vision Data Exchange Header File Version 1.0"
@@ -29,11 +29,12 @@ class Header:
     @classmethod
     def read(cls, path: Path) -> Self:
         """Parse a .vhdr file, and refuse one that holds no signals in time."""
-        entries, _, comment = text_of(path).partition("[Comment]")
+        text = text_of(path)
+        comment = "".join(re.split(r"(?im)^[ \t]*\[Comment\]", text, maxsplit=1)[1:])
         sections: dict[str, dict[str, str]] = {}
-        for name, body in re.findall(r"(?ms)^\s*\[([^\]\n]+)\](.*?)(?=^\s*\[|\Z)", entries):
+        for name, body in re.findall(r"(?ms)^\s*\[([^\]\n]+)\](.*?)(?=^\s*\[|\Z)", text):
             pairs = re.findall(r"(?m)^[ \t]*(\w+)[ \t]*=(.*)$", body)
-            sections.setdefault(name.lower(), {}).update({k.lower(): v.strip() for k, v in pairs})
+            sections.setdefault(name.lower(), {k.lower(): v.strip() for k, v in pairs})
         header = cls(path, sections, comment)
         if "common infos" not in sections:
             raise InputError(
@@ -92,6 +93,11 @@ class Header:
         """Repeated names are numbered as MNE numbers those of EDF."""
         listed = self.sections.get("channel infos", {})
         numbers = range(1, self.n_channels + 1)
+        if listed and (missing := [f"Ch{k}" for k in numbers if f"ch{k}" not in listed]):
+            raise InputError(
+                f"{self.path}: [Channel Infos] lacks {listing(missing)}, whose resolution is "
+                "therefore unknown. Copy the header again, or add the lines."
+            )
         entries = [[*listed.get(f"ch{k}", "").split(","), "", "", ""][:4] for k in numbers]
         names = [entry[0].strip() or f"Ch{k}" for k, entry in enumerate(entries, 1)]
         counts, seen = Counter(names), Counter[str]()

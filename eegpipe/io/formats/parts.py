@@ -5,21 +5,23 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from eegpipe.io.formats.brainvision_header import text_of
+
 _VIDEOS = (".mov", ".mp4", ".avi")
 
 
 def brainvision_parts(header: Path) -> Iterator[Path]:
     """Yield the files that the header names, and those that share its name."""
-    content = header.read_bytes()
-    declared = re.search(rb"(?im)^Codepage\s*=\s*([\w-]+)", content)
-    codepages = ["utf-8", "cp1252", "latin-1", *([declared[1].decode()] if declared else [])]
-    for name in re.findall(rb"(?im)^\s*(?:Data|Marker)File\s*[=:]\s*(.+?)\s*$", content):
-        for codepage in codepages:
-            try:
-                yield header.parent / name.decode(codepage).replace("\0", "")
-            except (UnicodeDecodeError, LookupError):
-                continue
+    for name in re.findall(r"(?im)^\s*(?:Data|Marker)File\s*[=:](.*)$", text_of(header)):
+        yield from brainvision_choices(header, name.strip().replace("\0", ""), ())
     yield from (header.with_suffix(s) for s in (".vmrk", ".amrk", ".eeg", ".dat", ".seg"))
+
+
+def brainvision_choices(header: Path, named: str, suffixes: tuple[str, ...]) -> list[Path]:
+    """Return where a named file may be: as stated, beside the header, and then renamed with it."""
+    stated = header.parent / named.replace("\\", "/").replace("$b", header.stem)
+    namesakes = (header.with_suffix(s) for s in (stated.suffix, *suffixes) if s)
+    return [stated, header.parent / stated.name, *namesakes]
 
 
 def eeglab_parts(path: Path) -> Iterator[Path]:

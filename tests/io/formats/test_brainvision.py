@@ -6,6 +6,8 @@ import pybv
 import pytest
 
 import eegpipe as ep
+from eegpipe.io.formats.parts import brainvision_parts
+from eegpipe.sources.folders import recordings_under
 from tests.helpers import CHANNELS, noise
 
 DATA = noise(8, 1000).round(1)
@@ -118,3 +120,47 @@ def test_a_real_recording_is_what_mne_reads(real):
     np.testing.assert_allclose(ours.annotations.duration, theirs.annotations.duration)
     for key in ("meas_date", "sfreq", "highpass", "lowpass"):
         assert ours.info[key] == theirs.info[key]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (r"\[Channel Infos\]", "[Comment]\nfirst\n[Channel Infos]"),
+        ("Codepage", "; see [Comment]\nCodepage"),
+    ],
+)
+def test_a_comment_may_stand_anywhere(header, old, new):
+    rewrite(header, old, new)
+    assert ep.read(header).ch_names == list(CHANNELS)
+
+
+def test_a_header_that_is_cut_short_is_refused(header):
+    rewrite(header, r"(?s)Ch4=.*", "")
+    with pytest.raises(ep.EegpipeError, match="lacks Ch4"):
+        ep.read(header)
+
+
+def test_markers_after_the_last_sample_are_counted(header):
+    samples = header.with_suffix(".eeg")
+    samples.write_bytes(samples.read_bytes()[: 8 * 4 * 500])
+    with pytest.warns(ep.EegpipeWarning, match="1 marker.* after the last sample"):
+        ep.read(header)
+
+
+def test_the_cache_knows_a_marker_file_that_is_named_by_a_windows_path(header):
+    markers = header.with_suffix(".vmrk").rename(header.with_name("a.vmrk"))
+    rewrite(header, "MarkerFile=.*", r"MarkerFile=C:\\Data\\a.vmrk")
+    assert markers in brainvision_parts(header)
+
+
+def test_a_date_that_only_hides_the_true_one_does_not_stop_a_batch(header, tmp_path):
+    with header.with_suffix(".vmrk").open("a") as markers:
+        markers.write("Mk9=New Segment,,1,1,0,19000101000000000000\n")
+    ep.read(header).save(tmp_path / "r_raw.fif")
+    assert mne.io.read_info(tmp_path / "r_raw.fif")["meas_date"] is None
+
+
+def test_a_file_of_samples_without_its_header_is_named(header):
+    (header.parent / "lost.eeg").write_bytes(bytes(800))
+    with pytest.warns(ep.EegpipeWarning, match=r": lost\.eeg left out"):
+        assert [own.name for own in recordings_under(header.parent)] == ["r.vhdr"]
