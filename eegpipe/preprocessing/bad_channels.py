@@ -11,9 +11,12 @@ _LEAST_CHANNELS_FOR_COMMON = 6
 _LEAST_OWN_VOLTS = 1e-6
 
 
-# A channel's own noise must be so many times that of the median channel, so many times the EEG of
-# the median channel, and so large a share of all that it holds.
-_OWN_OVER_OWN, _OWN_OVER_EEG, _OWN_SHARE = 3.0, 2.2, 0.88
+# A channel's own noise must be so many times that of the median channel, and so many times the EEG
+# of the median channel.
+_OWN_OVER_OWN, _OWN_OVER_EEG = 3.0, 1.7
+# It must also be so large a share of all that the channel holds, or else leave no more than so many
+# times that EEG. Tense muscle fails both, as the neighbours share it.
+_OWN_SHARE, _REST_OVER_EEG = 0.88, 1.4
 # Bridged electrodes differ by less than this share of what nearest neighbours usually do.
 _BRIDGED = 0.12
 
@@ -76,7 +79,8 @@ def _mostly_own_noise(centred: np.ndarray) -> np.ndarray:
     precision = np.linalg.inv(covariance + ridge)
     own = medians(np.abs(precision @ referenced), axis=1) / np.diag(precision)
     least = max(_OWN_OVER_OWN * np.median(own), _OWN_OVER_EEG * np.median(amplitude))
-    return (own > least) & (own > _OWN_SHARE * amplitude)
+    rest_is_usual = amplitude < np.hypot(own, _REST_OVER_EEG * np.median(amplitude))
+    return (own > least) & ((own > _OWN_SHARE * amplitude) | rest_is_usual)
 
 
 def _calm(referenced: np.ndarray) -> np.ndarray:

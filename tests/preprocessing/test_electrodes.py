@@ -18,10 +18,10 @@ def found(raw, key="bad_channels"):
     return ep.history(raw)["preprocess"][key]
 
 
-@pytest.mark.parametrize("common", [0, 20])
-def test_a_channel_with_three_times_the_noise_is_found_but_not_by_the_former_rules(common):
+@pytest.mark.parametrize(("size", "common"), [(3, 0), (3, 20), (2.2, 0)])
+def test_a_mildly_noisy_channel_is_found_but_not_by_the_former_rules(size, common):
     x = scalp_noise() + common * scalp_noise(seed=1)[0]
-    x[8] += 3 * noise(x.shape[1], seed=2)
+    x[8] += size * noise(x.shape[1], seed=2)
     with pytest.warns(ep.EegpipeWarning, match=r"interpolated C3 \(noisy\) from"):
         clean(x)
     assert not found(clean(x, rules=2))
