@@ -138,6 +138,7 @@ def test_a_task_that_kills_its_worker_fails_alone():
     assert run_tasks(work, [(n,) for n in range(4)], title="", n_jobs=2) == [0, None, 2, 3]
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_output(manifest, tmp_path):
     arguments = ["preprocess", manifest, "--no-ica", "--out"]
     assert cli(*arguments, tmp_path / "whole", "--jobs", 1).exit_code == 0

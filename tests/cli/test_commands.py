@@ -91,6 +91,7 @@ def test_a_pipe_that_lacks_a_character_is_no_error(tmp_path):
 
 
 @pytest.mark.filterwarnings("always::eegpipe.EegpipeWarning")
+@pytest.mark.slow
 def test_the_terminal_shows_the_gravest_warnings_and_the_report_all(tmp_path):
     trials = everyone(["open", "closed", "closed", "open"])
     trials[1]["label"] = "clsoed"

@@ -78,6 +78,7 @@ def test_gfil(seed_iv):
     assert_the_figures_are_drawn(selection)
 
 
+@pytest.mark.slow
 def test_jcsfe_quotes_the_table_of_the_data_set_that_it_is_given(seed_iv, tmp_path):
     params = cut_down(read_recipe("jcsfe"))["model"]["params"]
     params["jcsfe"] = {"alpha": 1.0, "beta": 4.0, "gamma": 0.03}
@@ -92,6 +93,7 @@ def test_jcsfe_quotes_the_table_of_the_data_set_that_it_is_given(seed_iv, tmp_pa
     assert [published(result)["jcsfe", "", task] for task in TASKS] == [0.8190, 0.8165, 0.8152]
 
 
+@pytest.mark.slow
 def test_grslr_on_shipped_features_leaves_out_what_needs_signals(tmp_path):
     data = layouts.seed(tmp_path, [1], features=True, dates=[20131027])
     result = run("grslr", data, model={"name": "grslr"}, evaluation={"run": ["terms", "hjorth"]})

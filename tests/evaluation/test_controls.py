@@ -62,6 +62,7 @@ def test_a_control_finds_what_was_planted_in_it_alone(tmp_path, kind):
 
 
 @pytest.mark.filterwarnings("always::eegpipe.EegpipeWarning")
+@pytest.mark.slow
 def test_the_command_writes_them_and_a_later_run_without_takes_them_away(tmp_path):
     run = ["evaluate", study(tmp_path, "eyes"), "--out", tmp_path / "r", "--no-ica", "--jobs", 1]
     done = cli(*run, "--model", "lsr", "--controls")

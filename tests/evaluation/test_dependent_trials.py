@@ -130,6 +130,7 @@ def test_roc_auc_does_not_reward_knowing_who_has_which_class():
     assert result.summary["roc_auc"] == pytest.approx(np.mean(areas))
 
 
+@pytest.mark.slow
 def test_too_few_subjects_for_a_permutation_test_are_said():
     with pytest.warns(ep.EegpipeWarning, match="cannot give a p below"):
         ep.compare(matrix(people("aaabbb")), correction="permutation")

@@ -134,6 +134,7 @@ def test_a_users_feature_gets_labelled_columns():
 
 
 @pytest.mark.usefixtures("own_registry")
+@pytest.mark.slow
 def test_a_users_feature_reaches_worker_processes_and_its_mistakes_are_explained(manifest):
     ep.feature(lambda x: x.std(axis=-1), name="spread")
     ep.feature(lambda x: x.std(axis=1), name="wrong")

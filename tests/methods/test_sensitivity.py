@@ -10,6 +10,7 @@ from eegpipe.models import LSR
 from tests.helpers import cli, noise, planted
 
 
+@pytest.mark.slow
 def test_a_subset_scores_as_it_does_alone_and_is_tested_against_all():
     fm, _ = planted()
     result = ep.evaluate(fm, model="lsr", subsets="band", n_jobs=1)
@@ -25,6 +26,7 @@ def test_a_subset_scores_as_it_does_alone_and_is_tested_against_all():
     assert result.summary["comparison"] is None
 
 
+@pytest.mark.slow
 def test_named_subsets_from_the_command_line(tmp_path):
     planted()[0].save(tmp_path / "f.parquet")
     flags = ("--model", "lsr", "--jobs", 1, "--out", tmp_path / "out")

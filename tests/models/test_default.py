@@ -61,6 +61,7 @@ def test_the_ensemble_trusts_the_family_that_carries_the_class(estimator):
 
 
 @pytest.mark.filterwarnings("ignore:.*lies far outside")
+@pytest.mark.slow
 def test_a_pipeline_that_adapts_does_so_when_it_predicts(manifest, tmp_path):
     settings = {"model": {"adapt": True}, "preprocess": {"ica": False}, "jobs": 1}
     ep.Study(manifest, **settings).train(tmp_path / "m.eegpipe")

@@ -21,6 +21,7 @@ print(run_tasks(square, [(n,) for n in range(6)], title="", n_jobs=2), "joblib" 
 """
 
 
+@pytest.mark.slow
 def test_results_keep_their_order_and_a_dying_worker_costs_its_task_alone():
     run = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     assert run.stdout.strip() == "[0, 1, 4, None, 16, 25] False", run.stderr

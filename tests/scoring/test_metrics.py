@@ -68,6 +68,7 @@ def test_verdicts_agree_with_scikit_learn(clinic):
     assert verdicts["roc_auc"] == pytest.approx(metrics.roc_auc_score(pair[0] == "adhd", means))
 
 
+@pytest.mark.slow
 def test_always_saying_control_is_chance_and_no_better_than_always_saying_adhd():
     models = {"control": always("control"), "adhd": always("adhd")}
     with pytest.warns(ep.EegpipeWarning, match="predicts one class"):
@@ -178,6 +179,7 @@ def test_random_labels_centre_on_chance_in_every_design():
     assert not any(summary["leaky"] for summary in summaries)
 
 
+@pytest.mark.slow
 def test_only_what_stands_out_in_a_model_above_chance_leads(tmp_path):
     result = score(planted()[0], "gfil")
     assert (list(result.leading("band").index), set(result.leading("channel").index)) == (

@@ -88,6 +88,7 @@ class KFoldOfTrials:
 
 
 @pytest.mark.filterwarnings("ignore:The model .* is made for its own features")
+@pytest.mark.slow
 def test_from_files_to_a_report_and_a_number(simulated, tmp_path):
     simulated.save(path := tmp_path / "f.parquet")
     flags = (

@@ -35,6 +35,7 @@ def study(tmp_path):
 
 
 @pytest.mark.filterwarnings("default::eegpipe.EegpipeWarning")
+@pytest.mark.slow
 def test_each_point_and_experiment_is_the_study_at_those_settings(study, manifest, tmp_path):
     run = cli("evaluate", study, manifest, "--out", out := tmp_path / "out")
     assert run.exit_code == 0, run.output

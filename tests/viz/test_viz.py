@@ -60,6 +60,7 @@ def test_the_pictures_point_at_what_was_planted(result):
     assert own.texts[0].get_text() == "T7"
 
 
+@pytest.mark.slow
 def test_the_report_in_a_real_browser(result, tmp_path):
     browser = next(
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None

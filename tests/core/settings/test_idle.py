@@ -131,6 +131,7 @@ def test_a_setting_changes_the_result_or_is_called_idle(sources, kind, key):
     assert (result == usual) == any(name.startswith(key) for name in idle)
 
 
+@pytest.mark.slow
 def test_a_setting_that_any_point_of_a_sweep_uses_is_not_idle(sources):
     stored, _ = sources["stored"]
     both = {"features.smooth": ["none", "lds"], "features.smooth_span": [2, 3]}

@@ -76,6 +76,7 @@ def test_the_same_order_for_everyone():
 
 
 @pytest.mark.filterwarnings("default::eegpipe.EegpipeWarning")
+@pytest.mark.slow
 def test_a_copy_under_another_label_is_refused_everywhere_but_can_be_waived(tmp_path):
     manifest = eyes_study(tmp_path, "123")
     shutil.copyfile(tmp_path / "1open_raw.fif", tmp_path / "3closed_raw.fif")

@@ -72,6 +72,7 @@ def test_an_edited_output_and_another_commands_are_set_aside(manifest, tmp_path)
 
 
 @pytest.mark.filterwarnings("ignore:.*moved to")
+@pytest.mark.slow
 def test_outputs_without_receipts_are_known_as_eegpipes(manifest, tmp_path):
     def run_all(window):
         chosen = study(manifest, features={"window": window}, preprocess={"l_freq": window})

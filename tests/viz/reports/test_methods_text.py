@@ -64,6 +64,7 @@ def in_report(path):
 
 
 @pytest.mark.filterwarnings("ignore::eegpipe.EegpipeWarning")
+@pytest.mark.slow
 def test_a_cleaned_folder_keeps_what_could_not_be_done_and_who_failed(manifest, tmp_path):
     folder = shutil.copytree(manifest.parent, tmp_path / "raw")
     (folder / "s02_2.bdf").write_bytes(b"nothing")
@@ -105,6 +106,7 @@ def test_parts_of_the_features_and_the_folds_are_given(simulated):
         assert words in text
 
 
+@pytest.mark.slow
 def test_the_report_asks_for_what_it_cannot_know_and_lists_what_it_cites(tmp_path):
     ep.viz.write_report(ep.evaluate(planted(60)[0], model="gfil", n_jobs=1), tmp_path / "r.html")
     page = html.unescape((tmp_path / "r.html").read_text(encoding="utf-8"))
