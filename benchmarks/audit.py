@@ -1,7 +1,7 @@
 """The audit's share of an evaluation: python benchmarks/audit.py STUDY...
 
 It counts what extraction takes for the audit: the landmarks before and after cleaning, and the
-traits of the equipment.
+traits of the equipment. All that is timed on one core, although a run shares it among its workers.
 """
 
 import sys
@@ -30,11 +30,17 @@ def gathering_seconds(folder):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    header("Study", "Audit (s)", "Evaluation (s)", "Share")
+    header("Study", "Audit (s)", "Evaluation on one core (s)", "Share", "Share of one on all cores")
     for folder in map(Path, sys.argv[1:]):
-        whole = best_time(ep.Study(folder).evaluate, 1)[0]
+        on_all, whole = (best_time(ep.Study(folder, jobs=n).evaluate, 1)[0] for n in (None, 1))
         features = ep.Study(
             folder, preprocess={"ica": False}, features={"names": "default"}
         ).extract()
         audit = best_time(lambda given=features: ep.check(given))[0] + gathering_seconds(folder)
-        row(folder.name, f"{audit:.2f}", f"{whole:.1f}", f"{audit / whole:.1%}")
+        row(
+            folder.name,
+            f"{audit:.2f}",
+            f"{whole:.1f}",
+            f"{audit / whole:.1%}",
+            f"{audit / on_all:.1%}",
+        )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from statistics import median  # quicker than NumPy's on a few dozen numbers
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -101,7 +102,7 @@ class EquipmentTraits:
         decibels = 10 * np.log10(medians(power, axis=0) / np.log(2) + 1e-20)
 
         def level(low: float, high: float) -> float:
-            return round(float(np.median(decibels[(freqs >= low) & (freqs <= high)])), 2)
+            return round(median(decibels[(freqs >= low) & (freqs <= high)].tolist()), 2)
 
         return cls(
             roll_off=round(_roll_off(freqs, decibels, sfreq / 2), 2),
@@ -165,11 +166,11 @@ def _hum(freqs: np.ndarray, power: np.ndarray, mains: float) -> Contrast | None:
     # The mean logarithm of the power of noise falls short by Euler's constant.
     decibels = 10 * np.log10(power[:, near] * np.exp(np.euler_gamma) + 1e-20).mean(axis=0)
     line, around = decibels[distance.argmin()], decibels[distance > max(1.5, 2 * freqs[1])]
-    return Contrast(round(float(line), 2), round(float(np.median(around)), 2))
+    return Contrast(round(float(line), 2), round(median(around.tolist()), 2))
 
 
 def _resolution(segments: np.ndarray) -> float:
     """Within a stretch, since the channels of a file may each have a scale of their own."""
     steps = np.diff(np.sort(segments[_spread(len(segments), 2 * _MOST_CHANNELS)], axis=1))
     smallest = np.where(steps > 0, steps, np.inf).min(axis=1)
-    return float(f"{max(np.median(smallest), _FINEST_STEP):.3g}")
+    return float(f"{max(median(smallest.tolist()), _FINEST_STEP):.3g}")
