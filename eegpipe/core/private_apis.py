@@ -1,5 +1,6 @@
 """Every use of another library's private parts, where it has no public way. Each has a test."""
 
+import sys
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,11 +50,9 @@ def gdf_gains(raw: "mne.io.BaseRaw") -> np.ndarray:
     return np.array(raw._raw_extras[0]["units"], dtype=float)
 
 
-def endings_of_mne() -> set[str]:
-    """The endings for which `mne.io.read_raw` has a reader."""
-    from mne.io import _read_raw
-
-    return set(_read_raw._get_supported())
+def endings_known_to(read_raw: object) -> set[str]:
+    """The endings for which `mne.io.read_raw`, which is given, has a reader."""
+    return set(sys.modules[read_raw.__module__]._get_supported())
 
 
 def narwhals_frame(frame: pd.DataFrame) -> Any:

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from eegpipe.core.private_apis import endings_of_mne
+import mne
+
+from eegpipe.core.private_apis import endings_known_to
 from eegpipe.core.settings.sections import Reading
 from eegpipe.core.settings.steps import Step
 from eegpipe.io.formats import by_mne, parts
@@ -131,7 +133,7 @@ def format_of(path: Path, *, named: bool = True) -> Format | None:
     for own in FORMATS:
         if ending in own.endings.split() and (own.sign is None or own.sign(path)):
             return own
-    is_new = ending not in (*ENDINGS, *MAIN_FILE_OF) and ending in endings_of_mne()
+    is_new = ending not in (*ENDINGS, *MAIN_FILE_OF) and ending in endings_known_to(mne.io.read_raw)
     if not is_new or (ending in _SELDOM_EEG and not named):
         return None
     further = parts.files_inside if path.is_dir() else _NAMESAKES

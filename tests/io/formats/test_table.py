@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import eegpipe as ep
-from eegpipe.core.private_apis import endings_of_mne
+from eegpipe.core.private_apis import endings_known_to
 from eegpipe.io import reader
 from eegpipe.io.dependencies import files_of
 from tests.helpers import CHANNELS, cli, make_raw, noise, write_edf
@@ -72,7 +72,7 @@ def test_a_part_of_a_recording_points_to_its_main_file(real):
 
 
 def test_a_format_that_mne_gains_is_read_and_found(tmp_path, monkeypatch):
-    assert ".edf" in endings_of_mne()
+    assert ".edf" in endings_known_to(mne.io.read_raw)
     known, x = mne.io._read_raw._get_supported(), noise(8, 1280)
     added = {".new": {"new": lambda path, **_: make_raw(x)}}
     monkeypatch.setattr(mne.io._read_raw, "_get_supported", lambda: known | added)
