@@ -58,7 +58,7 @@ def test_errors_are_one_line_with_the_right_status(manifest, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*interpolated")
+@pytest.mark.filterwarnings("ignore:.*(interpolated|carry one signal)")
 def test_train_on_five_real_subjects_and_predict_the_sixth_in_a_new_process(real, tmp_path):
     table = pd.read_csv(real / "eegmmidb/study.csv", dtype=str)
     table["path"] = [real / "eegmmidb" / name for name in table["path"]]

@@ -53,7 +53,7 @@ def at_stage(stage, path, chosen, folder):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(ICA was skipped|cleaning is switched off)")
 @pytest.mark.filterwarnings(
-    "ignore:(trials.baseline|features.aggregate|features.smooth) has no eff"
+    "ignore:((trials.baseline|features.aggregate|features.smooth),? (and )?)+ha(s|ve) no eff"
 )
 @settings(max_examples=30)
 @given(SETTINGS, STAGES, STAGES, st.permutations(CHANNELS))
