@@ -160,6 +160,24 @@ def test_stored_files_keep_the_cleaning_that_they_had(tmp_path, version):
     )
 
 
+def test_stored_files_keep_the_bands_that_they_had(tmp_path):
+    """The set "seed" had holes, and `hjorth` and `wavelet` took no notice of their bands."""
+    path = humming(tmp_path / "r.edf")
+    features = ep.FeatureMatrix.load(STORED / "bands-2.parquet")
+    assert features.columns.query("feature == 'de'")["high"].unique().tolist() == [3, 7, 13, 30, 45]
+    ep.Predictor.load(STORED / "bands-2.eegpipe").save(tmp_path / "again.eegpipe")
+    expected = pd.read_csv(STORED / "bands-2.expected.csv")
+    for given in (path, features):
+        predicted = ep.Predictor.load(tmp_path / "again.eegpipe").predict(given, jobs=1)
+        pd.testing.assert_frame_equal(
+            predicted[expected.columns], expected, check_dtype=False, atol=1e-6
+        )
+    retrained = ep.Study(features, model={"name": "lsr"}, jobs=1).train()
+    pd.testing.assert_frame_equal(
+        retrained.predict(path, jobs=1), retrained.predict(features), check_dtype=False, atol=1e-6
+    )
+
+
 def test_features_with_and_without_the_default_notch_join_with_a_warning():
     old, new = (ep.FeatureMatrix.load(STORED / f"humming-{v}.parquet") for v in (2, 3))
     new.rows["recording"] = "other.edf"

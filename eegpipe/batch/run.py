@@ -136,7 +136,7 @@ def _job(
     n_files = sum(not isinstance(recording, HeldRecording) for recording in recordings)
     spare = 1 if execution.scheduler else count_jobs(execution.jobs) // max(n_files, 1)
     asked = str(request.wanted.features.names) if request.wanted.features else ""
-    used = {name: planner for name, planner in USER_FEATURES.items() if repr(name) in asked}
+    used = {name: feature for name, feature in USER_FEATURES.items() if repr(name) in asked}
     return Job(request, cache, max(spare, 1), used)
 
 

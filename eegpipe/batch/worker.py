@@ -28,7 +28,7 @@ from eegpipe.core.settings.sections import FileFormat, Rejection, Windowing
 from eegpipe.features.engine.rejection import with_rejection
 from eegpipe.features.engine.signals import from_raw
 from eegpipe.features.engine.windowing import NothingLeftError, trial_names, windows_in
-from eegpipe.features.registry import USER_FEATURES, Planner
+from eegpipe.features.registry import USER_FEATURES, Feature
 from eegpipe.io.exports.formats import save_cleaned
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.preprocessing.review import Review
@@ -44,7 +44,7 @@ class Job:
     request: Request
     cache: Path | None
     n_threads: int
-    user_features: dict[str, Planner]
+    user_features: dict[str, Feature]
 
     def entry(self, recording: Recording) -> Entry | None:
         """The recording's place in the cache. A user's function may change unseen, so has none."""

@@ -17,7 +17,10 @@ _NAMES = ("delta", "theta", "alpha", "beta", "gamma")
 _FIXED: dict[str, dict[str, tuple[float, float]]] = {
     "standard": dict(zip(_NAMES, pairwise((1, 4, 8, 13, 30, 50)), strict=True)),
     "seed-iv": dict(zip(_NAMES, pairwise((1, 4, 8, 14, 31, 50)), strict=True)),
-    "seed": dict(zip(_NAMES, [(1, 3), (4, 7), (8, 13), (14, 30), (31, 50)], strict=True)),
+    # Papers print 1-3, 4-7, 8-13, 14-30 and 31-50 Hz, which are bins of 1 Hz with both ends in.
+    "seed": dict(zip(_NAMES, pairwise((1, 4, 8, 14, 31, 50)), strict=True)),
+    # Those numbers as edges leave holes. Files up to format version 2 were made with them.
+    "seed-2": dict(zip(_NAMES, [(1, 3), (4, 7), (8, 13), (14, 30), (31, 50)], strict=True)),
 }
 IAF_SETS = ("iaf", "iaf-broad")
 

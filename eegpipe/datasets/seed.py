@@ -62,7 +62,7 @@ def find_seed(folder: Path, choice: DataSet) -> dict[str, list[Recording]]:
                     fields=known,
                     shipped=choice.shipped,
                     window=4.0 if fourth or place.name.endswith("_4s") else 1.0,
-                    bands="seed-iv" if fourth else "seed",
+                    bands="seed-iv" if fourth else "seed-2",  # the edges as published
                 )
             else:
                 loader = partial(

@@ -6,13 +6,12 @@ from typing import TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from eegpipe.core.matrix.columns import Column
 from eegpipe.core.settings.presets import PRESETS
-from eegpipe.features import spectrum as spectra
+from eegpipe.features.band_signals import in_each_band
 from eegpipe.features.plan import Block, Layout, Plan
-from eegpipe.features.registry import FEATURES, USER_FEATURES
+from eegpipe.features.registry import FEATURES, USER_FEATURES, Bands, Feature
 from eegpipe.runtime.errors import SettingError
 
 Function = TypeVar("Function", bound=Callable[..., ArrayLike])
@@ -65,7 +64,8 @@ def feature(
     measures : list of str, default=()
         A name for each value, if it returns several for each channel.
     per_band : bool, default=False
-        Call it once for each frequency band, with the signals filtered to that band.
+        Call it once for each frequency band, with the signals filtered to that band. Without
+        this, that is done where the feature is given the option `bands`.
     min_samples : int, default=2
         Windows with fewer samples are refused before any work.
 
@@ -102,41 +102,29 @@ def feature(
 
         def planner(layout: Layout, **options: object) -> Plan:
             layout.require(min_samples)
-            if per_band:
-                spectra.require_resolution(layout)
             if any(parameter.name == "sfreq" for parameter in parameters):
                 options["sfreq"] = layout.sfreq
 
             def compute(block: Block) -> np.ndarray:
-                inputs = _band_passed(block, layout) if per_band else [block.x.copy()]
-                results = [
-                    _checked_result(function(x, **options), x, feature_name, measures)
-                    for x in inputs
-                ]
-                return np.stack(results, axis=1)
+                result = function(block.x.copy(), **options)
+                return _checked_result(result, block.x, feature_name, measures)
 
             columns = [
-                Column((channel,), unit, band, measure or None)
-                for band in (layout.bands if per_band else [None])
+                Column((channel,), unit, None, measure or None)
                 for measure in measures or [""]
                 for channel in layout.ch_names
             ]
-            return Plan(columns, compute)
+            plan = Plan(columns, compute)
+            return in_each_band(plan, layout) if per_band else plan
 
         own = [parameter for parameter in parameters if parameter.name != "sfreq"]
         planner.__signature__ = inspect.Signature([signal_parameter, *own])  # type: ignore[attr-defined]
-        USER_FEATURES[feature_name] = planner
+        USER_FEATURES[feature_name] = Feature(
+            planner, Bands.ALWAYS if per_band else Bands.ON_REQUEST
+        )
         return function
 
     return add if function is None else add(function)
-
-
-def _band_passed(block: Block, layout: Layout) -> np.ndarray:
-    n = block.x.shape[2]
-    kept = np.zeros((len(layout.bands), *block.x.shape[:2], n // 2 + 1), dtype=complex)
-    for windows, band, inside, bins in spectra.band_slices(block, "boxcar", layout):
-        kept[band, windows, :, inside] = bins
-    return fft.irfft(kept, n)
 
 
 def _checked_result(

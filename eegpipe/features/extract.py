@@ -101,11 +101,11 @@ def extract(
         at least half of it. Otherwise such a trial is dropped.
     bands : str or dict, default="standard"
         The frequency bands: your own edges in Hz, as ``{"alpha": (8, 13)}``, or a set. A band
-        excludes its upper edge, and a set is trimmed to the frequencies that the data holds.
+        excludes its upper edge, and a set is trimmed to the frequencies that the data holds. A
+        feature of the waveform takes the whole signal, unless it has the option `bands` itself.
 
         - "standard": delta 1-4, theta 4-8, alpha 8-13, beta 13-30, gamma 30-50.
-        - "seed-iv": 1-4, 4-8, 8-14, 14-31, 31-50.
-        - "seed": 1-3, 4-7, 8-13, 14-30, 31-50.
+        - "seed" or "seed-iv": 1-4, 4-8, 8-14, 14-31, 31-50.
         - "iaf", "iaf-broad": ten or four bands that move with the individual alpha frequency.
     iaf : float, default=None
         The individual alpha frequency for those two sets, from 7.5 to 12.5 Hz. With None it is
@@ -256,7 +256,10 @@ def _tell_idle(
         tell_idle(windowing, {Step.WHOLE_TRIAL_WINDOWS: 'it is for window = "none"'})
     skipped: dict[Step | str, str] = {}
     if not layout.has_given_bands:
-        skipped[Step.USING_BANDS] = "these features have no bands, or bands of their own"
+        skipped[Step.USING_BANDS] = (
+            "these features have no bands, or bands of their own. One of the waveform takes "
+            'them as its option, as in { hjorth = { bands = "standard" } }'
+        )
     if idle_iaf:
         skipped["iaf"] = 'only the bands "iaf" and "iaf-broad" follow it'
     tell_idle(computing, skipped)

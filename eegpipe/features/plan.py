@@ -17,7 +17,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Layout:
-    """The data as a feature sees it before any work. `n_samples` is the shortest window."""
+    """The data as a feature sees it before any work.
+
+    `n_samples` is the shortest window. `bands_are_own` says that `band_spec` is an option of the
+    feature, and not the setting of the whole study.
+    """
 
     sfreq: float
     ch_names: tuple[str, ...]
@@ -25,6 +29,7 @@ class Layout:
     n_samples: int
     pass_band: tuple[float, float]
     band_spec: BandSpec | tuple[Band, ...]
+    bands_are_own: bool = False
 
     @cached_property
     def bands(self) -> tuple[Band, ...]:

@@ -3,10 +3,12 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from enum import Enum, auto
+from typing import Any, NamedTuple, TypeVar
 
 from eegpipe.core.settings.presets import PRESETS
 from eegpipe.core.settings.provenance import FeatureOptions
+from eegpipe.features.band_signals import in_each_band
 from eegpipe.features.plan import Layout, Plan
 from eegpipe.runtime.errors import SettingError, unknown
 
@@ -14,15 +16,36 @@ Planner = Callable[..., Plan]
 Request = str | Sequence[str] | Mapping[str, Mapping[str, object]]
 P = TypeVar("P", bound=Planner)
 
-FEATURES: dict[str, Planner] = {}
-USER_FEATURES: dict[str, Planner] = {}
+_TAKES_NO_BANDS = "takes no bands, as it divides the frequencies in its own way. Leave that out."
 
 
-def register(name: str) -> Callable[[P], P]:
+class Bands(Enum):
+    """What frequency bands mean to a feature."""
+
+    ALWAYS = auto()
+    """It works in the bands of the study, or in those of its option `bands`."""
+    ON_REQUEST = auto()
+    """It takes the whole signal, or with the option `bands` the signal of each band."""
+    NEVER = auto()
+    """It divides the frequencies in a way of its own, and so refuses that option."""
+
+
+class Feature(NamedTuple):
+    """An entry of the bank."""
+
+    planner: Planner
+    bands: Bands
+
+
+FEATURES: dict[str, Feature] = {}
+USER_FEATURES: dict[str, Feature] = {}
+
+
+def register(name: str, bands: Bands) -> Callable[[P], P]:
     """Add `planner(layout, **options) -> Plan` to the bank."""
 
     def add(planner: P) -> P:
-        FEATURES[name] = planner
+        FEATURES[name] = Feature(planner, bands)
         return planner
 
     return add
@@ -39,23 +62,34 @@ def expand(request: Request) -> FeatureOptions:
     features: FeatureOptions = {}
     for asked, given in request.items():
         for name, options in PRESETS.get(asked, {asked: {}}).items():
-            features[name] = {**features.get(name, {}), **options, **(given or {})}
-    planners = FEATURES | USER_FEATURES
+            own = dict(given or {})
+            if asked in PRESETS and not has_bands_unasked(name):
+                own.pop("bands", None)  # a preset's bands are for those features that have any
+            features[name] = {**features.get(name, {}), **options, **own}
+    bank = FEATURES | USER_FEATURES
     for name, options in features.items():
-        if name not in planners:
-            raise unknown("feature", name, [*planners, *PRESETS])
-        allowed = ["bands", "measures", *list(inspect.signature(planners[name]).parameters)[1:]]
+        if name not in bank:
+            raise unknown("feature", name, [*bank, *PRESETS])
+        if "bands" in options and bank[name].bands is Bands.NEVER:
+            raise SettingError(f"Feature {name!r} {_TAKES_NO_BANDS}")
+        allowed = ["bands", "measures", *list(inspect.signature(bank[name].planner).parameters)[1:]]
         for option in options:
             if option not in allowed:
                 raise unknown(f"{name} option", option, allowed)
     return features
 
 
+def has_bands_unasked(name: str) -> bool:
+    """Whether a feature takes the study's bands where it is given none of its own."""
+    return (FEATURES | USER_FEATURES)[name].bands is Bands.ALWAYS
+
+
 def with_default_options(features: FeatureOptions) -> FeatureOptions:
     """Spell out every option, so that a record does not depend on the defaults of a release."""
     spelled = {}
     for name, given in features.items():
-        parameters = inspect.signature((FEATURES | USER_FEATURES)[name]).parameters.values()
+        planner = (FEATURES | USER_FEATURES)[name].planner
+        parameters = inspect.signature(planner).parameters.values()
         defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
         # A user's tuple or function would not come back from JSON as it went in.
         plain = {k: v for k, v in defaults.items() if isinstance(v, str | int | float | None)}
@@ -64,16 +98,20 @@ def with_default_options(features: FeatureOptions) -> FeatureOptions:
 
 
 def plan_feature(name: str, options: Mapping[str, Any], layout: Layout) -> Plan:
-    """The plan of one feature. Every feature takes the options `bands` and `measures`."""
-    options = dict(options)
+    """The plan of one feature. The options `bands` and `measures` are dealt with here."""
+    feature, options = (FEATURES | USER_FEATURES)[name], dict(options)
     if "bands" in options:
-        layout = replace(layout, band_spec=options.pop("bands"))
+        layout = replace(layout, band_spec=options.pop("bands"), bands_are_own=True)
     measures = options.pop("measures", None)
     try:
-        plan = (FEATURES | USER_FEATURES)[name](layout, **options)
+        if layout.bands_are_own and feature.bands is Bands.NEVER:
+            raise SettingError(_TAKES_NO_BANDS)
+        plan = feature.planner(layout, **options)
+        if layout.bands_are_own and feature.bands is Bands.ON_REQUEST:
+            plan = in_each_band(plan, layout)
         return plan if measures is None else _select_measures(plan, measures)
     except SettingError as error:
-        joint = " " if str(error).startswith(("needs", "finds", "compares")) else ": "
+        joint = " " if str(error).startswith(("needs", "finds", "compares", "takes")) else ": "
         raise SettingError(f"Feature {name!r}{joint}{error}") from None
 
 

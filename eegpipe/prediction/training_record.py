@@ -11,6 +11,7 @@ from eegpipe.batch.request import Request, WhenToClean, when_to_clean
 from eegpipe.core.matrix.columns import complete_columns, plain_columns
 from eegpipe.core.recording.trials import Notes
 from eegpipe.core.settings.fields import PerFile
+from eegpipe.core.settings.former_bands import with_bands_as_meant
 from eegpipe.core.settings.migration import provenance_in_info
 from eegpipe.core.settings.provenance import CleaningPass, Provenance, TrialRecord, WindowRecord
 from eegpipe.core.settings.sections import DataSet, Labels, Reading, Settings
@@ -83,6 +84,7 @@ class TrainingRecord:
     @classmethod
     def from_header(cls, header: Mapping[str, Any], source: str) -> Self:
         """Rebuild the record from the header of a file of any version."""
+        header = with_bands_as_meant(header)
         columns = complete_columns(pd.DataFrame(header["columns"]))
         if header["format_version"] == 1:
             return cls.of(columns, header["info"], None)._as_version_1(header["info"]["settings"])

@@ -6,7 +6,7 @@ from eegpipe.core.settings.idle import by_key, tell_idle
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.core.settings.sections import Cleaning, DataSet, Settings
 from eegpipe.core.settings.steps import Step
-from eegpipe.features.registry import expand
+from eegpipe.features.registry import expand, has_bands_unasked
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import as_stored
@@ -84,10 +84,11 @@ def _as_made(settings: Settings, made: Provenance) -> dict[str, object]:
 
 def _other_options(settings: Settings, made: Provenance) -> Iterator[str]:
     """The options of single features that differ from those they were made with."""
-    if not (made.features and settings.features.names):
+    if not (made.features and settings.features.names) or made.features.shipped:
         return
     for name, options in expand(settings.features.names).items():
-        had = {"bands": made.features.bands, **made.features.names.get(name, options)}
+        had = dict(made.features.names.get(name, options))
+        had.setdefault("bands", made.features.bands if has_bands_unasked(name) else None)
         for option in options.keys() & had.keys():
             is_other = as_stored(options[option]) != as_stored(had[option])
             if is_other and not _only_chooses_columns(name, option):

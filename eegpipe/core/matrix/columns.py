@@ -82,6 +82,11 @@ def channels_in(table: pd.DataFrame) -> list[str]:
     return list(pd.concat([table["first"], table["second"]]).dropna().unique())
 
 
+def features_with_bands(table: pd.DataFrame) -> set[str]:
+    """Return the features whose columns name a band."""
+    return set(table["feature"][table["band"].notna()])
+
+
 def with_channels_renamed(table: pd.DataFrame, new: Mapping[str, str]) -> pd.DataFrame:
     """Return the table with other names for some electrodes, also in its columns' names."""
     renamed = table["first"].isin(new) | table["second"].isin(new)

@@ -16,7 +16,12 @@ import pandas as pd
 
 from eegpipe.core.channels import standard_names
 from eegpipe.core.design.rows import IDS
-from eegpipe.core.matrix.columns import channels_in, locate_columns, with_channels_renamed
+from eegpipe.core.matrix.columns import (
+    channels_in,
+    features_with_bands,
+    locate_columns,
+    with_channels_renamed,
+)
 from eegpipe.core.matrix.contents import Contents, Matrix
 from eegpipe.core.matrix.controls import CONTROLS_KEY
 from eegpipe.core.matrix.lost_trials import LOST_TRIALS
@@ -77,7 +82,8 @@ def join_columns(parts: Sequence[Matrix]) -> Contents:
         refuse_differences(found, name=f"Part {number}", other="part 1", advice=ADVICE)
     columns = pd.concat([part.columns for part in parts], ignore_index=True)
     values = np.hstack([part.values for part in parts])
-    return Contents(values, columns, first.rows, first.info, of_joined_columns(records))
+    record = of_joined_columns(records, features_with_bands(columns))
+    return Contents(values, columns, first.rows, first.info, record)
 
 
 def same_columns(expected: Matrix, given: Matrix, *, name: str, other: str) -> np.ndarray:

@@ -15,6 +15,7 @@ from eegpipe._version import __version__
 from eegpipe.core.matrix.columns import plain_columns
 from eegpipe.core.matrix.contents import Contents
 from eegpipe.core.matrix.export import ARRAY_FORMATS
+from eegpipe.core.settings.former_bands import with_bands_as_meant
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.errors import InputError, SettingError
 from eegpipe.runtime.output import StrPath, atomic, to_json, write_csv
@@ -69,6 +70,7 @@ def write(
 def read(path: StrPath) -> Contents:
     """Read a feature file of any version up to this one."""
     table, header = _checked_table(Path(path))
+    header = with_bands_as_meant(header)
     names = header["columns"]["name"]
     values = np.empty((table.num_rows, len(names)))
     for i, name in enumerate(names):

@@ -5,7 +5,7 @@ being listed again. Each stage fills in its part, with "auto" resolved. What cle
 as the bad channels, varies from one recording to the next, and is kept in `history` instead.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
@@ -205,10 +205,18 @@ def of_joined_rows(parts: Sequence[Provenance]) -> Provenance:
     return replace(first, windowing=first.windowing.as_a(WindowRecord, lengths=lengths))
 
 
-def of_joined_columns(parts: Sequence[Provenance]) -> Provenance:
+def works_in_bands(feature: str, options: Mapping[str, Any], banded: Collection[str]) -> bool:
+    """Whether a set of bands went into a feature. `banded` are those whose columns name a band."""
+    base = options.get("of") or [feature]
+    base = base if isinstance(base, str) else next(iter(base))
+    return base == "band_ratio" or (feature in banded and base not in ("wavelet", "spectrum"))
+
+
+def of_joined_columns(parts: Sequence[Provenance], banded: Collection[str]) -> Provenance:
     """Return the record of the columns of `parts` together.
 
-    Its features are unknown if no single extraction could have given them all.
+    Its features are unknown if no single extraction could have given them all. `banded` are the
+    features whose columns name a band.
     """
     channels = dict.fromkeys(name for part in parts for name in part.ch_names or ())
     joined = replace(parts[0], ch_names=tuple(channels) or None)
@@ -220,7 +228,7 @@ def of_joined_columns(parts: Sequence[Provenance]) -> Provenance:
     names: FeatureOptions = {}
     for record in records:
         for name, own in record.names.items():
-            options = {"bands": record.bands, **own}
+            options = {"bands": record.bands, **own} if works_in_bands(name, own, banded) else own
             if to_json(names.setdefault(name, options)) != to_json(options):
                 return apart
     shared: list[Mapping[str, object]] = [

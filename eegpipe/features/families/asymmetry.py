@@ -8,7 +8,7 @@ from eegpipe.core.positions import is_placed, montage_hint
 from eegpipe.features.families.pairs import Pairs, front_back_pairs, left_right_pairs
 from eegpipe.features.kernels.compiled import TINY
 from eegpipe.features.plan import Block, Layout, Plan
-from eegpipe.features.registry import expand, plan_feature, register
+from eegpipe.features.registry import Bands, expand, plan_feature, register
 from eegpipe.runtime.errors import SettingError, listing, unknown
 
 Base = str | Mapping[str, Mapping[str, object]]
@@ -17,13 +17,13 @@ NamedPairs = Sequence[Sequence[str]] | None
 _LARGEST_RATIO = 1000.0
 
 
-@register("dasm")
+@register("dasm", Bands.ALWAYS)
 def differential_asymmetry(layout: Layout, *, of: Base = "de", pairs: NamedPairs = None) -> Plan:
     """Left minus right."""
     return _plan_asymmetry(layout, of, _resolve_pairs(layout, pairs, left_right_pairs), np.subtract)
 
 
-@register("rasm")
+@register("rasm", Bands.ALWAYS)
 def rational_asymmetry(layout: Layout, *, of: Base = "de", pairs: NamedPairs = None) -> Plan:
     """Left over right, kept within ±1000, because DE passes through zero."""
     plan = _plan_asymmetry(
@@ -32,7 +32,7 @@ def rational_asymmetry(layout: Layout, *, of: Base = "de", pairs: NamedPairs = N
     return Plan([column._replace(unit="") for column in plan.columns], plan.compute)
 
 
-@register("dcau")
+@register("dcau", Bands.ALWAYS)
 def differential_caudality(layout: Layout, *, of: Base = "de", pairs: NamedPairs = None) -> Plan:
     """Front minus back."""
     return _plan_asymmetry(layout, of, _resolve_pairs(layout, pairs, front_back_pairs), np.subtract)

@@ -10,11 +10,11 @@ from eegpipe.core.matrix.columns import Column
 from eegpipe.features import spectrum as spectra
 from eegpipe.features.kernels.compiled import TINY, kernel
 from eegpipe.features.plan import Block, Layout, Plan, whole_number
-from eegpipe.features.registry import register
+from eegpipe.features.registry import Bands, register
 from eegpipe.runtime.errors import SettingError, unknown
 
 
-@register("de")
+@register("de", Bands.ALWAYS)
 def differential_entropy(layout: Layout, *, method: str = "stft") -> Plan:
     """½ ln(2πe σ²), with σ² the variance in the band."""
     estimator = spectra.choose_estimator(layout, method)
@@ -26,7 +26,7 @@ def differential_entropy(layout: Layout, *, method: str = "stft") -> Plan:
     return Plan(layout.per_band("nat"), compute)
 
 
-@register("psd")
+@register("psd", Bands.ALWAYS)
 def power_spectral_density(
     layout: Layout,
     *,
@@ -59,7 +59,7 @@ def power_spectral_density(
     return Plan(columns, compute)
 
 
-@register("spectrum")
+@register("spectrum", Bands.NEVER)
 def log_spectrum(layout: Layout, *, highest: float = 50.0) -> Plan:
     """The logarithm of Welch's density at each of its frequencies, which are 1 Hz apart."""
     estimator = spectra.choose_estimator(layout, "welch", bands=False)
@@ -79,7 +79,7 @@ def log_spectrum(layout: Layout, *, highest: float = 50.0) -> Plan:
     return Plan(layout.with_bands(bands).per_band("ln(µV²/Hz)"), compute)
 
 
-@register("ar_power")
+@register("ar_power", Bands.ALWAYS)
 def autoregressive_power(layout: Layout, *, order: int = spectra.BURG_ORDER) -> Plan:
     """The power in each band of the spectrum of a Burg autoregressive model."""
     estimator = spectra.choose_estimator(layout, "burg", order=order)
@@ -89,7 +89,7 @@ def autoregressive_power(layout: Layout, *, order: int = spectra.BURG_ORDER) -> 
     )
 
 
-@register("relative_power")
+@register("relative_power", Bands.ALWAYS)
 def relative_power(layout: Layout, *, method: str = "welch", segment: float | None = None) -> Plan:
     """Each band's share of the power from the lowest edge of the bands to the highest."""
     if len(layout.bands) < 2:
@@ -104,7 +104,7 @@ def relative_power(layout: Layout, *, method: str = "welch", segment: float | No
     return Plan(layout.per_band(""), compute)
 
 
-@register("band_ratio")
+@register("band_ratio", Bands.ALWAYS)
 def band_ratio(
     layout: Layout,
     *,
@@ -128,7 +128,7 @@ def band_ratio(
     return Plan(layout.per_measure(dict.fromkeys(ratios, "")), compute)
 
 
-@register("peak_frequency")
+@register("peak_frequency", Bands.ALWAYS)
 def peak_frequency(
     layout: Layout, *, peak: str = "gravity", method: str = "welch", segment: float | None = None
 ) -> Plan:

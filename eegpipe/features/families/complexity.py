@@ -6,10 +6,10 @@ from eegpipe.features import spectrum as spectra
 from eegpipe.features.kernels.compiled import TINY, kernel, range_of
 from eegpipe.features.kernels.series import entropy_of
 from eegpipe.features.plan import Block, Layout, Plan, whole_number
-from eegpipe.features.registry import register
+from eegpipe.features.registry import Bands, register
 
 
-@register("spectral_entropy")
+@register("spectral_entropy", Bands.ON_REQUEST)
 def spectral_entropy(
     layout: Layout, *, method: str = "welch", segment: float | None = None, normalize: bool = False
 ) -> Plan:
@@ -24,14 +24,14 @@ def spectral_entropy(
     return Plan(layout.per_channel("" if normalize else "nat"), compute)
 
 
-@register("shannon_entropy")
+@register("shannon_entropy", Bands.ON_REQUEST)
 def shannon_entropy(layout: Layout, *, bins: int = 16) -> Plan:
     """−Σ p ln p over a histogram of the amplitudes, from the least to the greatest."""
     layout.require(2 * whole_number("bins", bins, least=2))
     return Plan(layout.per_channel("nat"), lambda b: _entropies(_histograms(b.signals, bins)))
 
 
-@register("c0")
+@register("c0", Bands.ON_REQUEST)
 def c0_complexity(layout: Layout, *, threshold: float = 1.0) -> Plan:
     """The share of the energy in the Fourier bins with at most `threshold` times the mean power."""
     layout.require(8)

@@ -9,14 +9,14 @@ from eegpipe.core.matrix.columns import Column
 from eegpipe.features import spectrum as spectra
 from eegpipe.features.kernels.compiled import TINY
 from eegpipe.features.plan import Block, Layout, Plan
-from eegpipe.features.registry import register
+from eegpipe.features.registry import Bands, register
 from eegpipe.runtime.errors import SettingError
 
 # A band's analytic signal is sampled at this many times its width, and never above the data's rate.
 _OVERSAMPLING = 8
 
 
-@register("plv")
+@register("plv", Bands.ALWAYS)
 def phase_locking_value(layout: Layout) -> Plan:
     """|mean exp(i(φ₁ − φ₂))| for every pair, with φ the phase of the band's analytic signal."""
     if len(layout.ch_names) < 2:
@@ -38,7 +38,7 @@ def phase_locking_value(layout: Layout) -> Plan:
     return Plan(_pair_columns(layout, pairs, ""), compute)
 
 
-@register("covariance")
+@register("covariance", Bands.ALWAYS)
 def covariance(layout: Layout, frequencies: Sequence[float] | None = None) -> Plan:
     """The upper triangle, diagonal included, of each band's covariance between channels.
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from eegpipe.features.kernels.compiled import TINY, kernel, range_of
 from eegpipe.features.plan import Block, Layout, Plan, whole_number
-from eegpipe.features.registry import register
+from eegpipe.features.registry import Bands, register
 
 
-@register("higuchi_fd")
+@register("higuchi_fd", Bands.ON_REQUEST)
 def higuchi(layout: Layout, *, kmax: int = 10) -> Plan:
     """The slope of ln L(k) against ln(1/k), with L(k) the length at lag k (Higuchi 1988)."""
     layout.require(2 * whole_number("kmax", kmax, least=2))
@@ -23,7 +23,7 @@ def higuchi(layout: Layout, *, kmax: int = 10) -> Plan:
     return Plan(layout.per_channel(""), compute)
 
 
-@register("sevcik_fd")
+@register("sevcik_fd", Bands.ON_REQUEST)
 def sevcik(layout: Layout, *, pieces: int = 10) -> Plan:
     """1 + ln L / ln(2(N − 1)), with L the length in the unit square, averaged over pieces."""
     layout.require(4 * whole_number("pieces", pieces))

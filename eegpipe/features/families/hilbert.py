@@ -10,7 +10,7 @@ from eegpipe.features.kernels.compiled import kernel
 from eegpipe.features.kernels.series import angle
 from eegpipe.features.kernels.sifting import sift
 from eegpipe.features.plan import Block, Layout, Plan, whole_number
-from eegpipe.features.registry import register
+from eegpipe.features.registry import Bands, register
 from eegpipe.runtime.errors import InputError, unknown
 
 _BACKENDS = ("compiled", "emd-signal", "eemd", "ceemdan")
@@ -89,7 +89,7 @@ def emd(
     return imfs, x - imfs.sum(axis=-2)
 
 
-@register("hilbert")
+@register("hilbert", Bands.ON_REQUEST)
 def hilbert(
     layout: Layout,
     *,

@@ -4,10 +4,10 @@ import numpy as np
 
 from eegpipe.features.kernels.compiled import inner_kernel, kernel, mean_of, range_of, variance_of
 from eegpipe.features.plan import Layout, Plan, whole_number
-from eegpipe.features.registry import register
+from eegpipe.features.registry import Bands, register
 
 
-@register("hjorth")
+@register("hjorth", Bands.ON_REQUEST)
 def hjorth(layout: Layout) -> Plan:
     """Activity, mobility and complexity (Hjorth 1970), with differences taken per sample."""
     layout.require(4)
@@ -15,7 +15,7 @@ def hjorth(layout: Layout) -> Plan:
     return Plan(columns, lambda block: block.by_measure(_hjorth(block.signals)))
 
 
-@register("statistics")
+@register("statistics", Bands.ON_REQUEST)
 def statistics(layout: Layout) -> Plan:
     """Moments, the maximum, and the mean absolute differences at lags 1 and 2."""
     layout.require(4)
@@ -24,7 +24,7 @@ def statistics(layout: Layout) -> Plan:
     return Plan(layout.per_measure(units), lambda b: b.by_measure(_statistics(b.signals)))
 
 
-@register("hoc")
+@register("hoc", Bands.ON_REQUEST)
 def higher_order_crossings(layout: Layout, *, orders: int = 10) -> Plan:
     """For order k, the sign changes of the (k − 1)th difference of the signal less its mean."""
     layout.require(whole_number("orders", orders) + 2)
@@ -32,7 +32,7 @@ def higher_order_crossings(layout: Layout, *, orders: int = 10) -> Plan:
     return Plan(columns, lambda block: block.by_measure(_crossings(block.signals, orders)))
 
 
-@register("nsi")
+@register("nsi", Bands.ON_REQUEST)
 def non_stationary_index(layout: Layout, *, segments: int = 10) -> Plan:
     """The standard deviation of the segments' means, of the standardised signal."""
     layout.require(2 * whole_number("segments", segments, least=2))

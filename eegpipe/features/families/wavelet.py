@@ -11,13 +11,13 @@ from eegpipe.core.matrix.columns import Column
 from eegpipe.features.kernels.compiled import inner_kernel, kernel, mean_of, variance_of
 from eegpipe.features.kernels.series import entropy_of
 from eegpipe.features.plan import Block, Layout, Plan, whole_number
-from eegpipe.features.registry import register
+from eegpipe.features.registry import Bands, register
 from eegpipe.runtime.errors import SettingError, unknown
 
 _UNITS = {"energy": "µV²", "entropy": "nat", "mean": "µV", "variance": "µV²"}
 
 
-@register("wavelet")
+@register("wavelet", Bands.NEVER)
 def wavelet(
     layout: Layout,
     *,

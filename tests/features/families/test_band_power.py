@@ -70,3 +70,10 @@ def test_the_spectrum_is_scipys():
     expected = signal.welch(x, 128, "hamming", nperseg=128)[1][..., 1:51]
     np.testing.assert_allclose(fm.to_array(), np.log(expected).swapaxes(1, 2), atol=1e-9)
     assert fm.bands[9] == "10Hz"
+
+
+@pytest.mark.parametrize("bands", ["standard", "seed", "seed-iv"])
+def test_a_set_of_bands_holds_all_the_power_of_any_tone(bands):
+    for frequency in np.arange(2, 49, 0.5):
+        de = values_of(tone(frequency, 20), "de", bands=bands)
+        assert np.sum(np.exp(2 * de) / (2 * np.pi * np.e)) == pytest.approx(200)
