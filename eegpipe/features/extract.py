@@ -26,7 +26,7 @@ from eegpipe.core.settings.provenance import FeatureRecord, WindowRecord
 from eegpipe.core.settings.sections import DEFAULT_WINDOW, Computing, Windowing
 from eegpipe.core.settings.steps import Step
 from eegpipe.features.engine import blocks
-from eegpipe.features.engine.baselines import baseline_levels, trial_iafs
+from eegpipe.features.engine.baselines import baseline_levels, tell_if_no_ratio, trial_iafs
 from eegpipe.features.engine.facts import recording_facts
 from eegpipe.features.engine.rejection import with_rejection
 from eegpipe.features.engine.signals import Signals, from_array, from_epochs, from_raw
@@ -112,7 +112,7 @@ def extract(
         measured on each trial's baseline, or on the whole recording. It is recorded in the rows.
     baseline : {"subtract", "divide"}, default=None
         Correct each window by the mean features of its trial's baseline, the rest that belongs
-        to it. None makes no correction.
+        to it. A logarithm, as "de" is, needs "subtract". None makes no correction.
     reject : float, default=None
         Drop each window in which a channel spans more than this many µV from peak to peak.
     drop : str or list of str, default=()
@@ -212,6 +212,8 @@ def extract_from(
 
     columns = column_table((name, plan.columns) for name, plan in plans.items())
     if baseline == "divide":
+        if not repeats:
+            tell_if_no_ratio(signals.name, columns, levels)
         columns["unit"] = ""
     rows = row_table(signals, windows)
     if baseline:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from eegpipe.core.bands import IAF_RANGE, NOMINAL_IAF
 from eegpipe.core.matrix.columns import Column
@@ -12,7 +13,8 @@ from eegpipe.features.engine import blocks
 from eegpipe.features.engine.signals import Signals
 from eegpipe.features.engine.windowing import Windows, windows_in
 from eegpipe.features.plan import Block, Plan
-from eegpipe.runtime.errors import InputError, SettingError
+from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.notices import notify
 
 _IAF_SEGMENT = 4.0
 _IAF_FREQUENCIES = np.arange(IAF_RANGE[0], IAF_RANGE[1] + 0.1, 1 / _IAF_SEGMENT)
@@ -58,6 +60,18 @@ def baseline_levels(
             "Give the trials baselines, or use a shorter window."
         )
     return _trial_means(signals, windows_in(signals, stretches, window, None), iafs, plans, n_jobs)
+
+
+def tell_if_no_ratio(name: str, columns: pd.DataFrame, levels: np.ndarray) -> None:
+    """Warn of features whose zero is arbitrary, so that a ratio to their baseline means nothing."""
+    logarithms = (columns["feature"] == "de") | columns["unit"].str.match(r"ln\(|log10\(")
+    if len(features := columns["feature"][logarithms | (levels < 0).any(axis=0)].unique()):
+        notify(
+            f'baseline = "divide" does not suit {listing(features)}. A logarithm or a signed value '
+            "can lie near zero, where its ratio is unbounded or changes sign. Use "
+            '"subtract", which for a logarithm gives the ratio of the powers.',
+            recording=name,
+        )
 
 
 def _alpha_spectra(

@@ -47,3 +47,12 @@ def test_baseline_correction():
     np.testing.assert_allclose(psd.values[:, 0], [4, 4, 0.25, 0.25], rtol=1e-3)
     with pytest.raises(ValueError, match="the shortest lasts 5 s"):
         ep.extract(raw, trials=TRIALS, window=8, baseline="subtract")
+
+
+@pytest.mark.parametrize(
+    "request_", ["de", {"psd": {"log": True}}, "spectrum", "statistics"], ids=str
+)
+def test_dividing_what_can_be_zero_or_negative_gets_the_advice_to_subtract(request_):
+    raw = make_raw(noise(2, 26 * 128), names=["O1", "O2"])
+    with pytest.warns(ep.EegpipeWarning, match='does not suit .* Use "subtract"'):
+        ep.extract(raw, request_, trials=TRIALS, baseline="divide")
