@@ -140,6 +140,9 @@ class HypergraphClassifier(ClassifierMixin, _Hypergraph):
     exp(−distance / h). Each cluster then takes the class of most of its labelled samples. Expect
     scores near chance unless the classes form clusters by themselves.
 
+    Where a vote is tied, which the paper leaves open, the labelled sample of the cluster that is
+    nearest to the sample in question has the casting vote.
+
     Samples passed to `fit` as `X_unlabeled` join the hypergraph, as the test trial does in the
     paper. In `predict`, a sample takes the cluster of the nearest fitted sample.
 
@@ -169,6 +172,8 @@ class HypergraphClassifier(ClassifierMixin, _Hypergraph):
         The class labels, sorted.
     rows_ : ndarray of shape (n_fitted, n_features)
         The fitted samples: the labelled ones, and then the unlabelled ones.
+    codes_ : ndarray of shape (n_samples,)
+        The class of each labelled sample, as its place in `classes_`.
     clusters_ : ndarray of shape (n_fitted,)
         The cluster of each fitted sample, numbered from 0.
     votes_ : ndarray of shape (n_clusters, n_classes)
@@ -247,7 +252,9 @@ class HypergraphClassifier(ClassifierMixin, _Hypergraph):
         votes = np.zeros((n_clusters, len(self.classes_)))
         np.add.at(votes, (self.clusters_[: len(codes)], codes), self._row_weights(codes))
         self.votes_ = shares(np.where(votes.any(axis=1, keepdims=True), votes, votes.sum(axis=0)))
-        self.transduction_ = self.classes_[self.votes_[self.clusters_[len(codes) :]].argmax(axis=1)]
+        self.codes_, joined = codes, slice(len(codes), None)
+        decided = self._with_casting_votes(self.rows_[joined], self.clusters_[joined])
+        self.transduction_ = self.classes_[decided.argmax(axis=1)]
         return self
 
     def predict_proba(self, X: Samples) -> np.ndarray:
@@ -263,8 +270,9 @@ class HypergraphClassifier(ClassifierMixin, _Hypergraph):
         ndarray of shape (n_samples, n_classes)
             The shares, in the order of `classes_`. Each row sums to 1.
         """
-        closest = pairwise_distances_argmin(self._input(X), self.rows_)
-        return self.votes_[self.clusters_[closest]]
+        values = self._input(X)
+        clusters = self.clusters_[pairwise_distances_argmin(values, self.rows_)]
+        return self._with_casting_votes(values, clusters)
 
     def predict(self, X: Samples) -> np.ndarray:
         """Predict the class that won the vote, in the cluster of the nearest fitted sample.
@@ -281,3 +289,18 @@ class HypergraphClassifier(ClassifierMixin, _Hypergraph):
         """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
+
+    def _with_casting_votes(self, values: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+        """The votes of each sample's cluster. In a tie, its nearest voter gets a second vote."""
+        votes = self.votes_[clusters]
+        if not hasattr(self, "codes_"):  # saved in format version 1 or 2, which kept no labels
+            return votes
+        for cluster in np.unique(clusters):
+            leading = np.isclose(self.votes_[cluster], self.votes_[cluster].max())
+            if leading.sum() > 1:
+                inside = self.clusters_[: len(self.codes_)] == cluster
+                voters = np.flatnonzero((inside | ~inside.any()) & leading[self.codes_])
+                asking = np.flatnonzero(clusters == cluster)
+                nearest = voters[pairwise_distances_argmin(values[asking], self.rows_[voters])]
+                votes[asking, self.codes_[nearest]] += 1 / len(voters)
+        return shares(votes)
