@@ -16,7 +16,9 @@ from eegpipe.scoring.records import Predictions, Scores, against_chance
 from eegpipe.scoring.reliability import calibration_error
 from eegpipe.scoring.sweeps import MEANS, SWEEP_MEANS, SWEEPS, break_down, stacked
 
-_NEARLY_ALL = 0.98
+_NEARLY_ALL = 0.9
+# A model has given up the other classes if it predicts them this much less often than they occur.
+_TOO_RARELY = 5
 _CASE_COLUMNS = [
     *("method", "subject", "task", "balanced_accuracy", "accuracy", "f1", "trial_accuracy"),
     *("majority", "windows", "n_classes"),
@@ -75,11 +77,13 @@ def plain_accuracy(table: pd.DataFrame, predicted: np.ndarray, average: str) -> 
 def _always_one_class(own: Predictions) -> list[str]:
     shares = own.windows["prediction"].value_counts(normalize=True)
     label, share = shares.index[0], shares.iloc[0]
-    if share < _NEARLY_ALL or (own.windows["label"] == label).mean() >= _NEARLY_ALL:
+    of_others = (own.windows["label"] != label).mean()
+    if share < _NEARLY_ALL or _TOO_RARELY * (1 - share) >= of_others:
         return []
     return [
         f"{own.method} predicts one class, {label}, for {share:.0%} of the windows, so it has "
-        "learnt next to nothing of the others. Its plain accuracy is only that class's share."
+        "learnt next to nothing of the others. Its plain accuracy is little more than that "
+        "class's share."
     ]
 
 
