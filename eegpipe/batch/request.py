@@ -87,16 +87,6 @@ class Request:
             controls=settings.evaluation.controls,
         )
 
-    def alike(self, sfreq: float | None, channels: tuple[str, ...], *, rereference: bool) -> Self:
-        """Return the same request, at the rate and on the channels of the other recordings."""
-        passes = [step.as_a(CleaningPass, resample=sfreq) for step in self.wanted.cleaning or ()]
-        wanted = replace(self.wanted, sfreq=sfreq, ch_names=channels, cleaning=tuple(passes))
-        return replace(
-            self,
-            wanted=wanted,
-            average_over=channels if rereference else self.average_over and channels,
-        )
-
     def without_features(self) -> Self:
         """Return the request for the cleaned signals alone."""
         return replace(self, wanted=replace(self.wanted, features=None), controls=False)

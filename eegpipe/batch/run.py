@@ -1,11 +1,11 @@
 """Running a task for every recording, so that a bad one fails alone."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from eegpipe.batch.agreement import Agreement
 from eegpipe.batch.choices_table import Choices
 from eegpipe.batch.cleaned_folder import output_names, study_mark
 from eegpipe.batch.quality import Outcome
@@ -13,7 +13,6 @@ from eegpipe.batch.request import Request
 from eegpipe.batch.worker import Job, Target, clean_one, extract_one, guarded
 from eegpipe.core.matrix.concat import same_columns
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.core.settings.provenance import Provenance
 from eegpipe.core.settings.sections import Execution, Settings
 from eegpipe.features.registry import USER_FEATURES
 from eegpipe.io.manifests.recording import Recording
@@ -61,37 +60,28 @@ def extract_each(
 def extract_all(
     recordings: Sequence[Recording], settings: Settings, cache: Path | None
 ) -> list[Outcome]:
-    """Return the features of each recording, all at the commonest rate and on the same channels.
+    """Return the features of each recording, all with the same rate, channels and bands.
 
     A recording that lacks a channel which half of them have fails. A rarer channel is left out.
     """
     request = Request.of(settings)
     outcomes = extract_each(recordings, request, settings, cache)
-    made = {i: o.features.provenance for i, o in enumerate(outcomes) if o.features is not None}
+    made = {i: own.features for i, own in enumerate(outcomes) if own.features is not None}
     if not made:
         return outcomes
-    rates = Counter(record.sfreq for record in made.values())
-    rate = min(rates, key=lambda sfreq: (-rates[sfreq], sfreq or 0))
-    channels = _shared_channels(list(made.values()), in_all=settings.data.channels == "common")
-    rereference = len({record.averaged_over for record in made.values()} - {None}) > 1
-
-    def fits(record: Provenance) -> bool:
-        same_average = not rereference or record.averaged_over in (None, frozenset(channels))
-        return record.sfreq == rate and set(record.ch_names or ()) == set(channels) and same_average
-
-    odd = [i for i, record in made.items() if not fits(record)]
-    alike = request.alike(rate, channels, rereference=rereference)
-    redone = extract_each([recordings[i] for i in odd], alike, settings, cache)
+    agreed = Agreement.among(
+        list(made.values()),
+        common_channels=settings.data.channels == "common",
+        equal=settings.features.crop == "equal",
+    )
+    records = {i: features.provenance for i, features in made.items()}
+    if trimming := agreed.trimming({outcomes[i].name: own for i, own in records.items()}):
+        notify(trimming)
+    odd = [i for i, record in records.items() if not agreed.is_met_by(record)]
+    redone = extract_each([recordings[i] for i in odd], agreed.asked_by(request), settings, cache)
     for i, outcome in zip(odd, redone, strict=True):
-        rare = [name for name in made[i].ch_names or () if name not in channels]
-        if not outcome.error and rare:
-            outcome.notices.append(
-                Notice(NoticeKind.OTHER, f"{listing(rare)} left out, as others lack it.")
-            )
-        if not outcome.error and made[i].sfreq != rate:
-            outcome.notices.append(
-                Notice(NoticeKind.OTHER, f"resampled to the study's {rate:g} Hz.")
-            )
+        if not outcome.error:
+            outcome.notices += agreed.changes_to(records[i])
         outcomes[i] = outcome
     _fail_misfits(outcomes)
     return outcomes
@@ -156,15 +146,6 @@ def _run(
             crashed = Outcome(recording.name, error=f"{recording.name}: {CRASHED}.")
             outcomes.append(next(of_files) or crashed)
     return outcomes
-
-
-def _shared_channels(records: Sequence[Provenance], *, in_all: bool) -> tuple[str, ...]:
-    counts = Counter(name for record in records for name in record.ch_names or ())
-    least = len(records) if in_all else len(records) / 2
-    channels = tuple(name for name, count in counts.items() if count >= least)
-    if counts and not channels:
-        raise InputError(f"The recordings have no EEG channel in common: {listing(counts)}.")
-    return channels
 
 
 def _fail_misfits(outcomes: list[Outcome]) -> None:

@@ -65,7 +65,7 @@ def controls_of(raw: mne.io.BaseRaw, trials: list[Trial], request: Request) -> d
     low_pass = None
     if request.clean != "never" and request.wanted.cleaning:
         low_pass = request.wanted.cleaning[0].resolved(raw.info["sfreq"], None).h_freq
-    assert low_pass != "auto"
+    assert not isinstance(low_pass, str)
     return measure_controls(raw, trials, windowing_of(raw, request), low_pass)
 
 
@@ -86,13 +86,20 @@ def features_of(
         signals, provenance=replace(signals.provenance, trials=provenance_of(raw).trials)
     )
     computing = wanted.features.as_a(Computing)
-    return extract_from(signals, windowing, computing, n_jobs=n_threads, repeats=request.repeats)
+    return extract_from(
+        signals,
+        windowing,
+        computing,
+        pass_band=wanted.features.pass_band,
+        n_jobs=n_threads,
+        repeats=request.repeats,
+    )
 
 
 def finish(features: FeatureMatrix, wanted: FeatureRecord) -> FeatureMatrix:
     """Smooth and aggregate within each trial, unless that has been done."""
     if wanted.smooth and not features.info.get("smooth"):
-        features = smooth(features, wanted.smooth, span=wanted.smooth_span)
+        features = smooth(features, wanted.smooth, span=wanted.smooth_span, only=wanted.smooth_only)
     if wanted.aggregate and not features.info.get("aggregate"):
         features = features.aggregate(wanted.average)
     return features

@@ -27,7 +27,7 @@ from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import FileFormat, Rejection, Windowing
 from eegpipe.features.engine.rejection import with_rejection
 from eegpipe.features.engine.signals import from_raw
-from eegpipe.features.engine.windowing import NothingLeftError, trial_names, windows_in
+from eegpipe.features.engine.windowing import NothingLeftError, asked_windows, trial_names
 from eegpipe.features.registry import USER_FEATURES, Feature
 from eegpipe.io.exports.formats import save_cleaned
 from eegpipe.io.manifests.recording import Recording
@@ -199,7 +199,7 @@ def _count_windows(outcome: Outcome, raw: mne.io.BaseRaw, windowing: Windowing) 
     with collect_notices():
         signals = with_rejection(from_raw(raw, trials, windowing.window), windowing)
     stretches = [(trial.start, trial.stop or end) for trial in trials]
-    windows = windows_in(signals, stretches, windowing.window, windowing.step, trim=windowing.trim)
+    windows = asked_windows(signals, stretches, windowing)
     outcome.facts.count_windows(len(windows.spans), windows.dropped)
     names = trial_names(trials)
     outcome.counts = trial_counts(raw, trials, windowing, (names[i] for i in windows.trial))

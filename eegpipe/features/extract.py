@@ -11,9 +11,7 @@ from eegpipe.core.bands import (
     IAF_RANGE,
     NOMINAL_IAF,
     BandSpec,
-    bands_beyond,
     follows_iaf,
-    resolve_bands,
 )
 from eegpipe.core.design.spans import BASELINE_SPAN
 from eegpipe.core.matrix.columns import column_table
@@ -21,11 +19,9 @@ from eegpipe.core.matrix.lost_trials import with_lost_trials
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import INFO_KEY
 from eegpipe.core.recording.trials import Trial
-from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.provenance import FeatureRecord, WindowRecord
 from eegpipe.core.settings.sections import DEFAULT_WINDOW, Computing, Windowing
-from eegpipe.core.settings.steps import Step
-from eegpipe.features.engine import blocks
+from eegpipe.features.engine import blocks, notices
 from eegpipe.features.engine.baselines import baseline_levels, tell_if_no_ratio, trial_iafs
 from eegpipe.features.engine.facts import recording_facts
 from eegpipe.features.engine.rejection import with_rejection
@@ -38,10 +34,15 @@ from eegpipe.features.engine.windowing import (
     trial_windows,
 )
 from eegpipe.features.plan import Layout, Plan
-from eegpipe.features.registry import Request, expand, plan_feature, with_default_options
+from eegpipe.features.registry import (
+    Request,
+    expand,
+    needs_one_length,
+    plan_feature,
+    with_default_options,
+)
 from eegpipe.io.objects import as_read, tell_set_aside
 from eegpipe.runtime.errors import SettingError, listing
-from eegpipe.runtime.notices import notify
 
 
 def extract(
@@ -51,6 +52,7 @@ def extract(
     window: float | Literal["auto"] | None = "auto",
     step: float | None = None,
     trim: bool = False,
+    crop: float | Literal["equal"] | None = None,
     bands: BandSpec = "standard",
     iaf: float | None = None,
     baseline: Literal["subtract", "divide"] | None = None,
@@ -98,7 +100,11 @@ def extract(
         Seconds between the starts of windows. With None, they adjoin and do not overlap.
     trim : bool, default=False
         Where each trial is one window, keep a damaged trial's longest sound stretch, if that is
-        at least half of it. Otherwise such a trial is dropped.
+        at least half of it. Otherwise only damage at a trial's edges shortens it, and any other
+        drops it.
+    crop : float, "equal" or None, default=None
+        Where each trial is one window, use only so many seconds from its start. "equal" is the
+        length that the trials share, so that no feature can tell a trial by its length.
     bands : str or dict, default="standard"
         The frequency bands: your own edges in Hz, as ``{"alpha": (8, 13)}``, or a set. A band
         excludes its upper edge, and a set is trimmed to the frequencies that the data holds. A
@@ -154,7 +160,12 @@ def extract(
     """
     continuous = isinstance(data, mne.io.BaseRaw) or getattr(data, "ndim", 3) == 2
     windowing = Windowing.checked(
-        window=_window_length(window, continuous), step=step, trim=trim, reject=reject, drop=drop
+        window=_window_length(window, continuous),
+        step=step,
+        trim=trim,
+        crop=crop,
+        reject=reject,
+        drop=drop,
     )
     if not isinstance(bands, str):
         bands = {name: tuple(edges) for name, edges in bands.items()}
@@ -171,34 +182,42 @@ def extract_from(
     computing: Computing,
     *,
     iaf: float | None = None,
+    pass_band: tuple[float, float] | None = None,
     n_jobs: int | None,
     repeats: bool = False,
 ) -> FeatureMatrix:
     """Do what `extract` does, given its keywords as settings. It neither smooths nor aggregates.
 
-    `repeats` says that the settings are a pipeline's, of which training has said all.
+    `pass_band` is that of a whole study, to which the bands are fitted in place of the signals'
+    own. `repeats` says that the settings are a pipeline's, of which training has said all.
     """
     request, baseline = expand(computing.names or "de"), computing.baseline
     signals = with_rejection(signals, windowing)
-    windows = trial_windows(signals, windowing)
+    windows = trial_windows(signals, windowing, shorten=not needs_one_length(request))
     if not len(windows.spans):
         raise nothing_left(signals, windows)
 
-    shortest = int(np.diff(windows.spans[:, 1:]).min())
+    lengths = np.diff(windows.spans[:, 1:])
     layout = Layout(
         signals.sfreq,
         signals.ch_names,
         signals.positions,
-        shortest,
-        signals.pass_band,
+        int(lengths.min()),
+        int(lengths.max()),
+        pass_band or signals.pass_band,
         computing.bands,
     )
     plans = {name: plan_feature(name, options, layout) for name, options in request.items()}
     adjusted = follows_iaf({"bands": computing.bands, **request})
     if not repeats:
-        _tell_idle(windowing, computing, layout, idle_iaf=iaf is not None and not adjusted)
+        notices.tell_idle_settings(
+            windowing, computing, layout, idle_iaf=iaf is not None and not adjusted
+        )
         specs = [options.get("bands", computing.bands) for options in request.values()]
-        _tell_bands_left_out(signals, specs, list(plans.values()))
+        notices.tell_bands_left_out(signals, specs, list(plans.values()))
+        notices.tell_if_cropped(signals.name, windowing, windows)
+    if pass_band:
+        notices.tell_bands_not_reached(signals, pass_band, list(plans.values()))
     iafs = np.full(len(signals.trials), iaf or NOMINAL_IAF)
     if adjusted and iaf is None:
         iafs = trial_iafs(signals, n_jobs)
@@ -239,6 +258,7 @@ def extract_from(
     done = computing.as_a(
         FeatureRecord,
         names=with_default_options(request),
+        pass_band=layout.pass_band,
         iaf=_iaf_origin(signals, iaf) if adjusted else None,
         smooth=None,
         aggregate=False,
@@ -247,49 +267,6 @@ def extract_from(
         signals.provenance, windowing=_window_record(signals, windows, windowing), features=done
     )
     return FeatureMatrix(values, columns, rows, info=info, provenance=provenance)
-
-
-def _tell_idle(
-    windowing: Windowing, computing: Computing, layout: Layout, *, idle_iaf: bool
-) -> None:
-    if windowing.window is None:
-        tell_idle(windowing, {Step.FIXED_WINDOWS: "each trial is one window"})
-    else:
-        tell_idle(windowing, {Step.WHOLE_TRIAL_WINDOWS: 'it is for window = "none"'})
-    skipped: dict[Step | str, str] = {}
-    if not layout.has_given_bands:
-        skipped[Step.USING_BANDS] = (
-            "these features have no bands, or bands of their own. One of the waveform takes "
-            'them as its option, as in { hjorth = { bands = "standard" } }'
-        )
-    if idle_iaf:
-        skipped["iaf"] = 'only the bands "iaf" and "iaf-broad" follow it'
-    tell_idle(computing, skipped)
-
-
-def _tell_bands_left_out(signals: Signals, specs: list[BandSpec], plans: list[Plan]) -> None:
-    """Name the bands that the data does not reach, unless the filter of cleaning removed them."""
-    passes = [step for step in signals.provenance.cleaning or () if not step.by_publisher]
-    chosen = (
-        max((step.l_freq for step in passes if step.l_freq), default=0.0),
-        min((step.h_freq for step in passes if isinstance(step.h_freq, float)), default=np.inf),
-    )
-    lost: dict[str, str] = {}
-    for spec, plan in zip(specs, plans, strict=True):
-        unasked = [
-            b for b in bands_beyond(spec, signals.pass_band) if b not in bands_beyond(spec, chosen)
-        ]
-        used = {column.band.name for column in plan.columns if column.band} if unasked else set()
-        # Only the features that have a column for each band of the set lose any.
-        if used and used & {band.name for band in resolve_bands(spec, (0.0, np.inf))}:
-            lost |= {band.name: f"{band.name} ({band.low:g}-{band.high:g} Hz)" for band in unasked}
-    if lost:
-        low, high = signals.pass_band
-        notify(
-            f"the band {listing(lost.values())} is left out, as the data's filter "
-            f"and sampling rate leave only {low:g}-{high:g} Hz.",
-            recording=signals.name,
-        )
 
 
 def _iaf_origin(signals: Signals, given: float | None) -> str:
@@ -304,7 +281,7 @@ def _window_record(signals: Signals, windows: Windows, asked: Windowing) -> Wind
     lengths = (float(seconds.min()), float(seconds.max()))
     already_cut = signals.provenance.trials is None
     window = asked.window or (lengths[0] if already_cut else None)
-    return asked.as_a(WindowRecord, window=window, lengths=lengths)
+    return asked.as_a(WindowRecord, window=window, lengths=lengths, crop=windows.crop)
 
 
 def _window_length(window: float | str | None, continuous: bool) -> float | None:

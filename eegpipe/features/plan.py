@@ -19,14 +19,15 @@ T = TypeVar("T")
 class Layout:
     """The data as a feature sees it before any work.
 
-    `n_samples` is the shortest window. `bands_are_own` says that `band_spec` is an option of the
-    feature, and not the setting of the whole study.
+    `n_samples` is the shortest window, and `most_samples` the longest. `bands_are_own` says that
+    `band_spec` is an option of the feature, and not the setting of the whole study.
     """
 
     sfreq: float
     ch_names: tuple[str, ...]
     positions: np.ndarray
     n_samples: int
+    most_samples: int
     pass_band: tuple[float, float]
     band_spec: BandSpec | tuple[Band, ...]
     bands_are_own: bool = False

@@ -31,21 +31,22 @@ class Bands(Enum):
 
 
 class Feature(NamedTuple):
-    """An entry of the bank."""
+    """An entry of the bank. With `by_sample`, its columns depend on the length of a window."""
 
     planner: Planner
     bands: Bands
+    by_sample: bool = False
 
 
 FEATURES: dict[str, Feature] = {}
 USER_FEATURES: dict[str, Feature] = {}
 
 
-def register(name: str, bands: Bands) -> Callable[[P], P]:
+def register(name: str, bands: Bands, *, by_sample: bool = False) -> Callable[[P], P]:
     """Add `planner(layout, **options) -> Plan` to the bank."""
 
     def add(planner: P) -> P:
-        FEATURES[name] = Feature(planner, bands)
+        FEATURES[name] = Feature(planner, bands, by_sample)
         return planner
 
     return add
@@ -82,6 +83,11 @@ def expand(request: Request) -> FeatureOptions:
 def has_bands_unasked(name: str) -> bool:
     """Whether a feature takes the study's bands where it is given none of its own."""
     return (FEATURES | USER_FEATURES)[name].bands is Bands.ALWAYS
+
+
+def needs_one_length(features: FeatureOptions) -> bool:
+    """Whether any of the features has columns for the samples of a window."""
+    return any((FEATURES | USER_FEATURES)[name].by_sample for name in features)
 
 
 def with_default_options(features: FeatureOptions) -> FeatureOptions:

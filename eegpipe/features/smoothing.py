@@ -1,5 +1,7 @@
 """Smoothing features over time, inside each trial and never across two."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from eegpipe.core.design.rows import group_members
@@ -11,7 +13,9 @@ from eegpipe.runtime.errors import unknown
 METHODS = ("moving-average", "lds", "causal-moving-average", "causal-lds")
 
 
-def smooth(features: FeatureMatrix, method: str = "lds", *, span: int = 5) -> FeatureMatrix:
+def smooth(
+    features: FeatureMatrix, method: str = "lds", *, span: int = 5, only: str | Sequence[str] = ()
+) -> FeatureMatrix:
     """Smooth each column over the windows of each trial.
 
     A mental state changes more slowly than the noise in a feature, so neighbouring windows can
@@ -32,6 +36,8 @@ def smooth(features: FeatureMatrix, method: str = "lds", *, span: int = 5) -> Fe
         With "causal-", a window sees only itself and earlier windows, as it would online.
     span : int, default=5
         The number of windows averaged, at least 2. The ratio above gives LDS the same memory.
+    only : str or list of str, default=()
+        The features to smooth, as ``["psd", "de"]``. By default, all.
 
     Returns
     -------
@@ -49,22 +55,32 @@ def smooth(features: FeatureMatrix, method: str = "lds", *, span: int = 5) -> Fe
         raise unknown("smoothing", method, METHODS)
     whole_number("span", span, least=2)
     smoother = _kalman if method.endswith("lds") else _moving_average
-    values, start = np.empty_like(features.values), features.rows["start"].to_numpy()
+    values, start = features.values.copy(), features.rows["start"].to_numpy()
+    only = sorted([only] if isinstance(only, str) else only)
+    columns = _columns_of(features, only)
     for rows in group_members(features.rows):
         rows = rows[np.argsort(start[rows], kind="stable")]
-        values[rows] = smoother(features.values[rows], span, method.startswith("causal"))
+        own = np.ix_(rows, columns)
+        values[own] = smoother(values[own], span, method.startswith("causal"))
     smoothed = features.with_values(values)
     smoothed.info["smooth"] = {"method": method, "span": span}
-    smoothed.provenance = _smoothed_provenance(features.provenance, method, span)
+    smoothed.provenance = _smoothed_provenance(features.provenance, method, span, only)
     return smoothed
 
 
-def _smoothed_provenance(before: Provenance, method: str, span: int) -> Provenance:
+def _columns_of(features: FeatureMatrix, only: list[str]) -> np.ndarray:
+    names = features.columns["feature"]
+    for name in set(only) - set(names):
+        raise unknown("feature to smooth:", name, names.unique())
+    return np.flatnonzero(names.isin(only or names))
+
+
+def _smoothed_provenance(before: Provenance, method: str, span: int, only: list[str]) -> Provenance:
     if before.features is None or before.features.aggregate:  # one row for each trial stays as is
         return before
     if before.features.smooth:
         return before.with_features(altered=True)
-    return before.with_features(smooth=method, smooth_span=span)
+    return before.with_features(smooth=method, smooth_span=span, smooth_only=only)
 
 
 def _moving_average(x: np.ndarray, span: int, causal: bool) -> np.ndarray:

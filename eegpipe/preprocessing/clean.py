@@ -53,7 +53,7 @@ def preprocess(
     *,
     reference: str | Sequence[str] | None = "average",
     l_freq: float | None = 1.0,
-    h_freq: float | Literal["auto"] | None = "auto",
+    h_freq: float | Literal["auto", "wide"] | None = "auto",
     notch: float | Literal["auto"] | None = "auto",
     resample: float | None = None,
     bad_channels: bool = True,
@@ -85,8 +85,9 @@ def preprocess(
         is subtracted from a bipolar montage.
     l_freq : float or None, default=1.0
         The high-pass edge of the zero-phase FIR filter in Hz, or None for no such edge.
-    h_freq : float, "auto" or None, default="auto"
-        Its low-pass edge in Hz. "auto" is 45, where the sampling rate reaches that far.
+    h_freq : float, "auto", "wide" or None, default="auto"
+        Its low-pass edge in Hz. "auto" is 45 and "wide" is 100, where the sampling rate
+        reaches that far.
     notch : float, "auto" or None, default="auto"
         The mains frequency in Hz, which is removed with its harmonics. With "auto", the filter
         above stops both 50 and 60 Hz, and their harmonics.
@@ -304,7 +305,7 @@ def _checked_edges(
 ) -> tuple[float | None, float | None]:
     """Return the edges of the filter. An impossible one is refused."""
     low, high = resolved.l_freq, resolved.h_freq
-    assert high != "auto"
+    assert not isinstance(high, str)
     nyquist = min(sfreq, resolved.resample or sfreq) / 2
     edges = (
         ("l_freq", low, nyquist),

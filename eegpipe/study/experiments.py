@@ -29,6 +29,7 @@ _OF_SIGNALS = ("preprocess.", "trials.", "features.")
 _AFTER_FEATURES = (
     "features.smooth",
     "features.smooth_span",
+    "features.smooth_only",
     "features.aggregate",
     "features.names",
 )

@@ -38,3 +38,11 @@ def test_nothing_crosses_a_trial_and_row_order_does_not_matter(method):
     assert not moved[12:].any()
     assert moved[10] != method.startswith("causal")
     np.testing.assert_array_equal(ep.smooth(matrix(x)[::-1], method).values[::-1], smoothed)
+
+
+def test_smoothing_can_be_kept_to_some_features():
+    fm = ep.FeatureMatrix([[0, 0], [9, 9], [0, 0]], {"feature": ["de", "hoc"]}, {"trial": [1] * 3})
+    smoothed = ep.smooth(fm, "moving-average", span=3, only="de")
+    assert smoothed.values.T.tolist() == [[4.5, 3, 4.5], [0, 9, 0]]
+    with pytest.raises(ValueError, match="Unknown feature to smooth: 'psd'"):
+        ep.smooth(fm, only=["psd"])

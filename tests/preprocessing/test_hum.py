@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from tests.helpers import make_raw, tone
+from tests.helpers import make_raw, noise, tone
 
 PLAIN = {"ica": False, "bad_channels": False, "reference": None, "n_jobs": 1}
 
@@ -50,3 +50,13 @@ def test_none_leaves_the_hum_and_so_does_no_filter_at_all():
 def test_the_record_has_no_notch_where_it_changes_nothing(settings):
     clean = ep.preprocess(make_raw(tone(10)[None], 200, ["Cz"]), **PLAIN, **settings)
     assert ep.history(clean)["preprocess"]["notch"] is None
+
+
+@pytest.mark.parametrize(("sfreq", "low_pass"), [(200, None), (500, 100)])
+def test_the_wide_low_pass_is_100_hz_where_the_rate_allows_and_stops_the_hum(sfreq, low_pass):
+    x = noise(8, 20 * sfreq) / 100 + sum(tone(f, sfreq=sfreq, seconds=20) for f in (50, 70))
+    clean = ep.preprocess(
+        make_raw(x, sfreq), h_freq="wide", reference=None, ica=False, bad_channels=False
+    )
+    assert ep.history(clean)["preprocess"]["h_freq"] == low_pass
+    assert np.var(clean.get_data(units="uV")[0, 5 * sfreq : 15 * sfreq]) == pytest.approx(50, 0.02)

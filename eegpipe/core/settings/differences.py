@@ -227,7 +227,7 @@ def _features(expected: FeatureRecord, given: FeatureRecord) -> Iterator[Differe
         yield Difference("who computed the features", next(makers), next(makers))
         return
     apart = {"names", "bands", "iaf", "altered"}
-    apart |= set() if expected.smooth and given.smooth else {"smooth_span"}
+    apart |= set() if expected.smooth and given.smooth else {"smooth_span", "smooth_only"}
     apart |= set() if expected.aggregate and given.aggregate else {"average"}
     yield from _settings("features", FeatureRecord, expected, given, skipped=apart)
     other_bands = None in (expected.iaf, given.iaf)

@@ -14,8 +14,8 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 from eegpipe.core.channels import is_bipolar, standard_name
 from eegpipe.core.settings.fields import MayDiffer
 from eegpipe.core.settings.sections import (
-    DEFAULT_LOW_PASS,
     MAINS,
+    NAMED_LOW_PASSES,
     Cleaning,
     Computing,
     DataSet,
@@ -57,9 +57,9 @@ class CleaningPass(Cleaning):
         """Return the pass as it works out on such a recording, so that equal work is equal."""
         final_rate = self.resample or sfreq
         changes: dict[str, object] = {"resample": final_rate, "ch_names": ch_names}
-        if self.h_freq == "auto":
-            reaches = min(sfreq, final_rate) / 2 > DEFAULT_LOW_PASS
-            changes["h_freq"] = DEFAULT_LOW_PASS if reaches else None
+        if isinstance(self.h_freq, str):
+            edge = NAMED_LOW_PASSES[self.h_freq]
+            changes["h_freq"] = edge if min(sfreq, final_rate) / 2 > edge else None
         if self.notch == "auto" and not self._lets_hum_through(final_rate / 2):
             changes["notch"] = None
         if self.reference == "average":
@@ -76,7 +76,7 @@ class CleaningPass(Cleaning):
 
     def _lets_hum_through(self, nyquist: float) -> bool:
         """The default notch is part of the band-pass, and so needs one that reaches the mains."""
-        high = DEFAULT_LOW_PASS if self.h_freq == "auto" else self.h_freq
+        high = NAMED_LOW_PASSES[self.h_freq] if isinstance(self.h_freq, str) else self.h_freq
         passes = end_of_low_pass(high) > min(MAINS) if high else bool(self.l_freq)
         return passes and nyquist >= min(MAINS)
 
@@ -104,7 +104,7 @@ class TrialRecord(Trials):
 
 
 class WindowRecord(Windowing):
-    """How the trials were cut."""
+    """How the trials were cut. Its `crop` is in seconds."""
 
     lengths: tuple[float, float] | None = None
     """The shortest and the longest window, in seconds."""
@@ -115,6 +115,8 @@ class FeatureRecord(Computing):
 
     names: FeatureOptions = Field(default={})
     """Each feature with all its options, the defaults included."""
+    pass_band: Annotated[tuple[float, float] | None, MayDiffer()] = None
+    """The frequencies to which the sets of bands were trimmed, in Hz."""
     iaf: Literal["baseline", "recording", "given", "unknown"] | None = None
     """Where the alpha frequency came from, if any bands follow it."""
     average: Literal["mean", "median"] = "mean"
@@ -232,7 +234,7 @@ def of_joined_columns(parts: Sequence[Provenance], banded: Collection[str]) -> P
             if to_json(names.setdefault(name, options)) != to_json(options):
                 return apart
     shared: list[Mapping[str, object]] = [
-        record.model_dump(exclude={"names", "bands", "iaf"}) for record in records
+        record.model_dump(exclude={"names", "bands", "pass_band", "iaf"}) for record in records
     ]
     if any(settings != shared[0] for settings in shared):
         return apart

@@ -45,6 +45,8 @@ ExtraFigure = Literal[
 
 DEFAULT_WINDOW = 4.0
 DEFAULT_LOW_PASS = 45.0
+# The low-pass edges that have a name. A recording that does not reach one gets no low-pass.
+NAMED_LOW_PASSES = {"auto": DEFAULT_LOW_PASS, "wide": 100.0}
 MAINS = (50.0, 60.0)
 
 FORMAT_VERSION: Final = 3
@@ -215,8 +217,8 @@ class Cleaning(Section):
     """
     l_freq: Annotated[Switchable[Positive], Flag("HZ")] = 1.0
     """The high-pass edge in Hz, or "none"."""
-    h_freq: Annotated[Switchable[Positive | Literal["auto"]], Flag("HZ")] = "auto"
-    """The low-pass edge in Hz, or "none". "auto" is 45."""
+    h_freq: Annotated[Switchable[Positive | Literal["auto", "wide"]], Flag("HZ")] = "auto"
+    """The low-pass edge in Hz, or "none". "auto" is 45 and "wide" 100, where the rate allows."""
     notch: Annotated[Switchable[Positive | Literal["auto"]], Flag("HZ"), Needs(Step.NOTCH)] = "auto"
     """The mains frequency to remove with its harmonics, or "none". "auto" is 50 and 60 Hz."""
     # It is the rate of the windows that counts, at whatever step they got it.
@@ -290,6 +292,10 @@ class Windowing(Rejection):
     """Seconds between the starts of windows. By default they do not overlap."""
     trim: Annotated[bool, MayDiffer(), Needs(Step.WHOLE_TRIAL_WINDOWS)] = False
     """With window "none", keep a damaged trial's longest sound stretch, if that is half of it."""
+    crop: Annotated[
+        Switchable[Positive | Literal["equal"]], MayDiffer(), Needs(Step.WHOLE_TRIAL_WINDOWS)
+    ] = None
+    """With window "none", use only a trial's first seconds. "equal" is the length they share."""
 
 
 class Computing(Section):
@@ -325,6 +331,10 @@ class Computing(Section):
     """Smooth inside each trial: "moving-average" or "lds", or either with "causal-" before it."""
     smooth_span: Annotated[int, Field(ge=2), Needs(Step.JOINING_WINDOWS), Needs(Step.SMOOTHING)] = 5
     """How many windows the smoothing spans."""
+    smooth_only: Annotated[Words[str], Needs(Step.JOINING_WINDOWS), Needs(Step.SMOOTHING)] = Field(
+        default=[]
+    )
+    """The features that are smoothed, as ["psd", "de"]. By default, all."""
     aggregate: Annotated[bool, Needs(Step.JOINING_WINDOWS)] = False
     """Average the windows of each trial into one row."""
 

@@ -105,7 +105,10 @@ def _length(features: FeatureMatrix, trials: pd.DataFrame) -> Circumstance:
     """A row shows its trial's length if it spans the trial, or was smoothed over it."""
     name, in_seconds = "the length of the trial", "{:.3g} s".format
     if trials["window"].round(2).nunique() > 1:
-        advice = "Counts and spreads grow with it. Use windows of one length, and do not aggregate."
+        advice = (
+            "Counts and spreads grow with it. Use windows of one length and do not aggregate, or "
+            'set crop = "equal" under [features].'
+        )
         return Circumstance(name, trials["window"].round(2), advice, in_seconds)
     if features.info.get("smooth"):
         advice = "Longer trials come out smoother. Cut them to one length, or do not smooth."

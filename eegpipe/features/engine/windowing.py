@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,20 +11,29 @@ import pandas as pd
 from eegpipe.core.design.spans import EPOCH_START
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.sections import Windowing
+from eegpipe.features.engine import whole_trials
 from eegpipe.features.engine.signals import Signals
 from eegpipe.runtime.errors import InputError, SettingError, listing
 from eegpipe.runtime.notices import notify
 
+# Seconds. A trial is not shortened below this, where some features could no longer be computed.
+_LEAST_SHORTENED = 2.0
+
 
 @dataclass
 class Windows:
-    """`spans` has rows of (piece, start, stop), and `trial` the number of each one's trial."""
+    """`spans` has rows of (piece, start, stop), and `trial` the number of each one's trial.
+
+    Where whole trials were cropped, `crop` and `longest_trial` are the seconds after and before.
+    """
 
     spans: np.ndarray
     trial: np.ndarray
     dropped: Counter[str] = field(default_factory=Counter)
     trial_of_dropped: list[int] = field(default_factory=list)
     spans_of_dropped: list[np.ndarray] = field(default_factory=list)
+    crop: float | None = None
+    longest_trial: float | None = None
 
     def drop(self, which: np.ndarray, cause: str) -> None:
         """Remove windows, and count them."""
@@ -34,8 +44,8 @@ class Windows:
             self.spans, self.trial = self.spans[~which], self.trial[~which]
 
 
-def trial_windows(signals: Signals, asked: Windowing) -> Windows:
-    """The usable windows inside the trials."""
+def trial_windows(signals: Signals, asked: Windowing, *, shorten: bool) -> Windows:
+    """The usable windows inside the trials. `shorten` is as for `asked_windows`."""
     duration, window = signals.data.shape[2] / signals.sfreq, asked.window
     for trial in signals.trials:
         if trial.start >= duration or (trial.stop or 0.0) > duration + 1.0:
@@ -44,7 +54,7 @@ def trial_windows(signals: Signals, asked: Windowing) -> Windows:
                 f"but the recording ends at {duration:g} s. Times are in seconds."
             )
     stretches = [(t.start, duration if t.stop is None else t.stop) for t in signals.trials]
-    windows = windows_in(signals, stretches, window, asked.step, trim=asked.trim)
+    windows = asked_windows(signals, stretches, asked, shorten=shorten)
     short = [stop - start for start, stop in stretches if window and stop - start < window - 1e-6]
     if not len(windows.spans) and not windows.dropped:
         raise InputError(
@@ -73,15 +83,36 @@ def _leave_out_before_event(signals: Signals, windows: Windows) -> None:
         windows.spans, windows.trial = windows.spans[~early], windows.trial[~early]
 
 
-def windows_in(
+def asked_windows(
     signals: Signals,
     stretches: list[tuple[float, float]],
-    window: float | None,
-    step: float | None,
+    asked: Windowing,
     *,
-    trim: bool = False,
+    shorten: bool = True,
 ) -> Windows:
-    """The usable windows inside one stretch for each trial, given in seconds."""
+    """The usable windows that the settings ask for, inside one stretch for each trial.
+
+    Without `shorten`, a whole trial with a damaged edge is dropped, as any other window is.
+    """
+    windows = _all_windows(signals, stretches, asked.window, asked.step)
+    if asked.window is None and len(windows.spans):
+        if shorten:
+            _shorten_past_damage(signals, windows.spans, asked)
+        if asked.crop:
+            _crop(windows, asked.crop, signals.sfreq)
+    return _without_unusable(signals, windows)
+
+
+def windows_in(
+    signals: Signals, stretches: list[tuple[float, float]], window: float, step: float | None
+) -> Windows:
+    """The usable windows of one length inside one stretch for each trial, given in seconds."""
+    return _without_unusable(signals, _all_windows(signals, stretches, window, step))
+
+
+def _all_windows(
+    signals: Signals, stretches: list[tuple[float, float]], window: float | None, step: float | None
+) -> Windows:
     sfreq, length = signals.sfreq, signals.data.shape[2]
     cuts = {
         stretch: cut(
@@ -92,28 +123,33 @@ def windows_in(
     each = [cuts[stretch] for stretch in stretches]
     trial = np.repeat(np.arange(len(each)), [len(spans) for spans in each])
     spans = np.concatenate([np.empty((0, 2), dtype=int), *each])
-    windows = Windows(np.column_stack([signals.pieces[trial], spans]), trial)
-    if trim and window is None and signals.unusable:
-        _trim(windows.spans, np.vstack(list(signals.unusable.values())), length)
+    return Windows(np.column_stack([signals.pieces[trial], spans]), trial)
+
+
+def _without_unusable(signals: Signals, windows: Windows) -> Windows:
     for cause, unusable in signals.unusable.items():
-        end_to_end = windows.spans[:, 1:] + length * windows.spans[:, :1]
+        end_to_end = windows.spans[:, 1:] + signals.data.shape[2] * windows.spans[:, :1]
         windows.drop(touches(end_to_end, unusable), cause)
     if limit := signals.most_microvolts:
         windows.drop(_peak_to_peak(signals, windows.spans) > limit, f"over {limit:g} µV")
     return windows
 
 
-def _trim(spans: np.ndarray, unusable: np.ndarray, piece_length: int) -> None:
-    """Shorten each span in place to its longest stretch between damage, if that is half of it."""
-    for span in spans:
-        length = span[2] - span[1]
-        damage = (unusable - span[0] * piece_length - span[1]).clip(0, length)
-        damage = damage[np.argsort(damage[:, 0], kind="stable")]
-        starts = np.maximum.accumulate(np.append(0, damage[:, 1]))
-        stops = np.append(damage[:, 0], length)
-        longest = np.argmax(stops - starts)
-        if 2 * (stops - starts)[longest] >= length:
-            span[1:] = span[1] + starts[longest], span[1] + stops[longest]
+def _shorten_past_damage(signals: Signals, spans: np.ndarray, asked: Windowing) -> None:
+    """A trial that holds what the user asked to drop is only saved by `trim`."""
+    unusable, length = signals.unusable, signals.data.shape[2]
+    if asked.trim and unusable:
+        whole_trials.keep_longest_stretch(spans, np.vstack(list(unusable.values())), length)
+    elif damage := [own for cause, own in unusable.items() if cause not in asked.drop]:
+        least = round(_LEAST_SHORTENED * signals.sfreq)
+        whole_trials.cut_damaged_edges(spans, np.vstack(damage), length, least)
+
+
+def _crop(windows: Windows, crop: float | Literal["equal"], sfreq: float) -> None:
+    lengths = np.diff(windows.spans[:, 1:])[:, 0]
+    most = round(whole_trials.shared_length(lengths) if crop == "equal" else crop * sfreq)
+    windows.spans[:, 2] = windows.spans[:, 1] + np.minimum(lengths, most)
+    windows.crop, windows.longest_trial = most / sfreq, lengths.max() / sfreq
 
 
 def _peak_to_peak(signals: Signals, spans: np.ndarray) -> np.ndarray:

@@ -112,7 +112,7 @@ def _windows(summary: Summary, record: Provenance) -> Iterator[str]:
     if cut is None:
         return
     if cut.window is None:
-        yield "Each trial was one window."
+        yield f"Each trial was one window{f' of its first {cut.crop:.4g} s' if cut.crop else ''}."
     elif cut.step and cut.step != cut.window:
         yield f"Trials were cut into windows of {cut.window:g} s, one every {cut.step:g} s."
     else:
@@ -153,7 +153,8 @@ def _features(summary: Summary, record: Provenance) -> Iterator[str]:
     if made.smooth and several_windows:
         kind = made.smooth.removeprefix("causal-")
         smoother = _SMOOTHERS[kind] if kind == made.smooth else f"causal {_SMOOTHERS[kind]}"
-        yield f"Within trials, a {smoother} smoothed them over {made.smooth_span} windows."
+        which = joined(map(_in_brief, made.smooth_only or ["them"]))
+        yield f"Within trials, a {smoother} smoothed {which} over {made.smooth_span} windows."
     if made.aggregate:
         yield f"Each trial was represented by the {made.average} of its windows."
     if made.altered:
@@ -164,6 +165,10 @@ def _feature_in_words(name: str, made: FeatureRecord | None) -> str:
     in_logs = made and made.names.get(name, {}).get("log")
     words = _FEATURES.get(name, f"“{name}”")
     return f"log {words}" if in_logs else words
+
+
+def _in_brief(name: str) -> str:
+    return _FEATURES.get(name, name).partition(" (")[0]
 
 
 def _models(summary: Summary) -> Iterator[str]:
@@ -191,8 +196,7 @@ def _method_in_words(
         how = f"features by {_STEPS.get(selector, selector)}"
         how = "principal components" if selector == "PCA" else how
         words[steps.index(selector)] = f"selection of {kept} {how}"
-    named = [_FEATURES.get(name, name).partition(" (")[0] for name in on]
-    part = f", on the features of {joined(named)} alone" if on else ""
+    part = f", on the features of {joined(map(_in_brief, on))} alone" if on else ""
     return ", then ".join(words) + part
 
 
