@@ -12,9 +12,14 @@ import modewise
 import numpy as np
 from joblib import Parallel, cpu_count, delayed
 from measure import best_time, header, peak_allocation, row
+from mne_connectivity import spectral_connectivity_epochs
 from mne_features.feature_extraction import extract_features
+from numpy.lib.stride_tricks import sliding_window_view
 from PyEMD import EMD
 from scipy import fft
+from scipy.signal import welch
+from specparam import SpectralGroupModel
+from threadpoolctl import threadpool_limits
 
 import eegpipe as ep
 
@@ -126,6 +131,41 @@ def single_features(x):
     report("covariance, one band", seconds, "mne-features (`time_corr`)", peer)
 
 
+def with_mne_connectivity(x, method):
+    """Each window's segments are its epochs."""
+    bands = {"fmin": tuple(EDGES[:-1]), "fmax": tuple(EDGES[1:] - 1), "faverage": True}
+    for segments in sliding_window_view(x, SFREQ, axis=2)[:, :, :: SFREQ // 2].swapaxes(1, 2):
+        spectral_connectivity_epochs(
+            segments, method=method, sfreq=SFREQ, mode="fourier", verbose="ERROR", **bands
+        )
+
+
+def with_specparam(x):
+    freqs, density = welch(x.reshape(-1, x.shape[2]), SFREQ, "hamming", SFREQ)
+    SpectralGroupModel(verbose=False).fit(freqs, density, [2, 40])
+
+
+def one_thread(x):
+    """The peers are slow, so some get only a few windows. Times are for each window."""
+
+    def each_signal(function):
+        return lambda windows: [function(own) for own in windows.reshape(-1, windows.shape[2])]
+
+    peers = {
+        "sample_entropy": ("antropy", 20, each_signal(antropy.sample_entropy)),
+        "permutation_entropy": ("antropy", 400, lambda w: [antropy.perm_entropy(own) for own in w]),
+        "dfa": ("antropy", 40, each_signal(antropy.detrended_fluctuation)),
+        "aperiodic": ("specparam", 2, with_specparam),
+        "coherence": ("mne-connectivity", 10, lambda w: with_mne_connectivity(w, "coh")),
+        "wpli": ("mne-connectivity", 10, lambda w: with_mne_connectivity(w, "wpli")),
+    }
+    with threadpool_limits(1):
+        for name, (peer, n, work) in peers.items():
+            seconds = best_time(lambda work=work, n=n: work(x[:n]), 3)[0] / n
+            own = ours(x[:400], [name], n_jobs=1) / 400
+            report(f"{name}, ms a window", 1000 * own, peer, 1000 * seconds)
+
+
 def growth(x):
     header("Features", "Extra memory / (input + output)", "Time for 10 x the windows")
     for features in (["de"], FIVE, ["hilbert"], ["plv"]):
@@ -139,6 +179,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     data = workload()
     header("Work", "eegpipe (s)", "Peer", "Peer (s)", "Peer / eegpipe")
-    for part in (five_together, differential_entropy, hilbert, single_features, growth):
+    for part in (five_together, differential_entropy, hilbert, single_features, one_thread, growth):
         if any(word in part.__name__ for word in sys.argv[1:] or [""]):
             part(data)

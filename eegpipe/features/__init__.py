@@ -8,6 +8,9 @@ from eegpipe.features.families import (  # noqa: F401
     connectivity,
     fractal,
     hilbert,
+    regularity,
+    samples,
+    scaling,
     time_domain,
     wavelet,
 )

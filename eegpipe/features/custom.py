@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import TypeVar, overload
+from typing import Literal, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from eegpipe.features.registry import FEATURES, USER_FEATURES, Bands, Feature
 from eegpipe.runtime.errors import SettingError
 
 Function = TypeVar("Function", bound=Callable[..., ArrayLike])
+Pairs = bool | Literal["directed"]
 
 
 @overload
@@ -25,6 +26,7 @@ def feature(
     unit: str = ...,
     measures: Sequence[str] = ...,
     per_band: bool = ...,
+    pairs: Pairs = ...,
     min_samples: int = ...,
 ) -> Function: ...
 @overload
@@ -35,6 +37,7 @@ def feature(
     unit: str = ...,
     measures: Sequence[str] = ...,
     per_band: bool = ...,
+    pairs: Pairs = ...,
     min_samples: int = ...,
 ) -> Callable[[Function], Function]: ...
 def feature(
@@ -44,6 +47,7 @@ def feature(
     unit: str = "",
     measures: Sequence[str] = (),
     per_band: bool = False,
+    pairs: Pairs = False,
     min_samples: int = 2,
 ) -> Function | Callable[[Function], Function]:
     """Make a function a feature, which `extract` and studies then know by its name.
@@ -66,6 +70,10 @@ def feature(
     per_band : bool, default=False
         Call it once for each frequency band, with the signals filtered to that band. Without
         this, that is done where the feature is given the option `bands`.
+    pairs : bool or "directed", default=False
+        It returns a matrix of channels for each window, (n_windows, n_channels, n_channels), with
+        any measures on a last axis. With True the matrix is symmetric, and each pair gets a column.
+        With "directed", row A and column B become the column "A~B", beside "B~A".
     min_samples : int, default=2
         Windows with fewer samples are refused before any work.
 
@@ -91,6 +99,8 @@ def feature(
        peak_to_peak@Cz
     0              5.0
     """
+    if pairs not in (False, True, "directed"):
+        raise SettingError(f'pairs must be True, False or "directed", not {pairs!r}.')
 
     def add(function: Function) -> Function:
         feature_name = name or function.__name__
@@ -105,14 +115,18 @@ def feature(
             if any(parameter.name == "sfreq" for parameter in parameters):
                 options["sfreq"] = layout.sfreq
 
+            indices = _indices(layout, pairs)
+
             def compute(block: Block) -> np.ndarray:
                 result = function(block.x.copy(), **options)
-                return _checked_result(result, block.x, feature_name, measures)
+                return _checked_result(result, block.x, feature_name, measures, pairs)[
+                    ..., *indices
+                ]
 
             columns = [
-                Column((channel,), unit, None, measure or None)
+                Column(site, unit, None, measure or None)
                 for measure in measures or [""]
-                for channel in layout.ch_names
+                for site in layout.sites((indices[0], indices[-1]))
             ]
             plan = Plan(columns, compute)
             return in_each_band(plan, layout) if per_band else plan
@@ -127,15 +141,33 @@ def feature(
     return add if function is None else add(function)
 
 
+def _indices(layout: Layout, pairs: Pairs) -> tuple[np.ndarray, ...]:
+    """The channel of each column; or its first channel, and its second."""
+    if not pairs:
+        return (np.arange(len(layout.ch_names)),)
+    first, second = layout.pairs()
+    if pairs == "directed":
+        return np.append(first, second), np.append(second, first)
+    return first, second
+
+
 def _checked_result(
-    result: ArrayLike, x: np.ndarray, name: str, measures: Sequence[str]
+    result: ArrayLike, x: np.ndarray, name: str, measures: Sequence[str], pairs: Pairs
 ) -> np.ndarray:
-    """The result as (windows, measures, channels)."""
+    """The result as (windows, measures, channels), or with a second axis of channels."""
     values = np.asarray(result, dtype=np.float64)
-    expected = (*x.shape[:2], len(measures)) if measures else x.shape[:2]
+    places = (len(x), x.shape[1], x.shape[1]) if pairs else x.shape[:2]
+    expected = (*places, len(measures)) if measures else places
     if values.shape != expected:
+        example = "x @ x.swapaxes(1, 2)" if pairs else "x.mean(axis=-1)"
         raise SettingError(
             f"Feature {name!r} returned shape {values.shape} for x of shape {x.shape}, where "
-            f"{expected} is needed. Reduce over the last axis, as x.mean(axis=-1) does."
+            f"{expected} is needed. Reduce over the last axis, as {example} does."
         )
-    return values.reshape(*x.shape[:2], -1).swapaxes(1, 2)
+    values = np.moveaxis(values.reshape(*places, -1), -1, 1)
+    if pairs is True and not np.allclose(values, values.swapaxes(2, 3), equal_nan=True):
+        raise SettingError(
+            f"Feature {name!r} gives a pair another value in each direction. To keep both, "
+            'declare it with pairs="directed".'
+        )
+    return values

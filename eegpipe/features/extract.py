@@ -87,11 +87,11 @@ def extract(
         options. Besides your own from `feature`, the names are:
 
         - Spectrum: "de", "psd", "spectrum", "relative_power", "ar_power", "band_ratio",
-          "peak_frequency", "spectral_entropy".
+          "peak_frequency", "spectral_entropy", "aperiodic".
         - Waveform: "statistics", "hjorth", "hoc", "nsi", "higuchi_fd", "sevcik_fd",
-          "shannon_entropy", "c0".
+          "shannon_entropy", "sample_entropy", "permutation_entropy", "dfa", "c0", "signal".
         - Decompositions: "wavelet", "hilbert".
-        - Pairs of channels: "dasm", "rasm", "dcau", "plv", "covariance".
+        - Pairs of channels: "dasm", "rasm", "dcau", "plv", "coherence", "wpli", "covariance".
         - Presets: "default", "default-1", "gfil", "jcsfe", "grslr", "grmor", "hypergraph".
     window : float, "auto" or None, default="auto"
         The length of a window in seconds. None makes each trial one window. "auto" is 4 s for a

@@ -49,10 +49,9 @@ class Layout:
 
     def within(self, frequencies: Sequence[float]) -> "Layout":
         """The same data under the bands whose middle lies in this range; or all, if none does."""
-        if np.shape(frequencies) != (2,) or not frequencies[0] < frequencies[1]:
-            raise SettingError(f"frequencies must be a lower and a higher one, not {frequencies}.")
         middles = np.array([(band.low + band.high) / 2 for band in self.bands])
-        return self.with_bands(tuple(compress(self.bands, lie_within(middles, frequencies))))
+        inside = lie_within(middles, frequency_range(frequencies))
+        return self.with_bands(tuple(compress(self.bands, inside)))
 
     def require(self, n_samples: float, why: str = "") -> None:
         """Refuse windows that are shorter than this."""
@@ -72,6 +71,25 @@ class Layout:
     def per_channel(self, unit: str) -> list[Column]:
         """Columns for values shaped (windows, channels)."""
         return [Column((name,), unit) for name in self.ch_names]
+
+    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first and the second channel of every pair, each pair once."""
+        if len(self.ch_names) < 2:
+            raise SettingError("needs two channels or more.")
+        first, second = np.triu_indices(len(self.ch_names), 1)
+        return first, second
+
+    def sites(self, pairs: Sequence[np.ndarray]) -> list[tuple[str, ...]]:
+        """The electrodes of these pairs. A channel that is paired with itself is named once."""
+        names = self.ch_names
+        return [
+            (names[i],) if i == j else (names[i], names[j]) for i, j in zip(*pairs, strict=True)
+        ]
+
+    def per_band_and_pair(self, pairs: Sequence[np.ndarray], unit: str) -> list[Column]:
+        """Columns for values shaped (windows, bands, pairs)."""
+        sites = self.sites(pairs)
+        return [Column(site, unit, band) for band in self.bands for site in sites]
 
     def per_measure(self, units: dict[str, str]) -> list[Column]:
         """Columns for values shaped (windows, measures, channels), given each measure's unit."""
@@ -125,3 +143,17 @@ def whole_number(option: str, value: object, *, least: int = 1, most: int = 10_0
             f"{option} must be a whole number from {least} to {most}, not {value!r}."
         )
     return int(value)
+
+
+def positive_number(option: str, value: object) -> float:
+    """An option's value, once it is known to be a finite number above 0."""
+    if not isinstance(value, int | float | np.number) or not 0 < float(value) < np.inf:
+        raise SettingError(f"{option} must be a number above 0, not {value!r}.")
+    return float(value)
+
+
+def frequency_range(frequencies: Sequence[float]) -> tuple[float, float]:
+    """The option `frequencies`, once it is known to be a range in Hz."""
+    if np.shape(frequencies) != (2,) or not frequencies[0] < frequencies[1]:
+        raise SettingError(f"frequencies must be a lower and a higher one, not {frequencies}.")
+    return frequencies[0], frequencies[1]

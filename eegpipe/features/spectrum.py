@@ -63,10 +63,19 @@ def choose_estimator(
 
 def require_resolution(layout: Layout) -> int:
     """Refuse windows too short to put a bin in every band. Returns the least length."""
-    narrowest = min(layout.bands, key=lambda band: band.high - band.low)
-    least = int(np.ceil(layout.sfreq / (narrowest.high - narrowest.low) - 1e-6))
-    layout.require(least, f" to resolve the band {narrowest.name}")
+    least = samples_to_resolve(layout)
+    layout.require(least, f" to resolve the band {_narrowest(layout).name}")
     return least
+
+
+def samples_to_resolve(layout: Layout) -> int:
+    """Return the least length whose transform has a bin in every band."""
+    narrowest = _narrowest(layout)
+    return int(np.ceil(layout.sfreq / (narrowest.high - narrowest.low) - 1e-6))
+
+
+def _narrowest(layout: Layout) -> Band:
+    return min(layout.bands, key=lambda band: band.high - band.low)
 
 
 def spectrum(block: Block, estimator: Estimator) -> Spectrum:
@@ -89,6 +98,12 @@ def fourier(block: Block, taper: str) -> np.ndarray:
     """The transform of each whole window less its mean, shaped (windows, channels, bins)."""
     segments = tapered_segments(block.signals, _taper(taper, block.x.shape[2]))
     return fft.rfft(segments, overwrite_x=True).reshape(*block.x.shape[:2], -1)
+
+
+def segment_transforms(block: Block, length: int) -> np.ndarray:
+    """The transforms of Hann segments that overlap by half: (windows, channels, segments, bins)."""
+    segments = tapered_segments(block.signals, _taper("hann", length))
+    return fft.rfft(segments, overwrite_x=True).reshape(*block.x.shape[:2], segments.shape[1], -1)
 
 
 def band_slices(

@@ -35,6 +35,13 @@ DESIGN = [
     "dcau",
     "plv",
     "covariance",
+    "sample_entropy",
+    "permutation_entropy",
+    "dfa",
+    "aperiodic",
+    "coherence",
+    "wpli",
+    "signal",
 ]
 
 
@@ -59,6 +66,7 @@ def test_each_column_scales_as_its_unit_says(scale, seed):
     columns = plain.columns
     power = columns["unit"].map({"µV": 1, "µV²": 2, "µV²/Hz": 2}).fillna(0).to_numpy()
     expected = plain.values * scale**power + np.log(scale) * (columns["feature"] == "de").to_numpy()
+    expected += 2 * np.log10(scale) * (columns["measure"] == "offset").to_numpy()
     kept = (columns["feature"] != "rasm").to_numpy()
     np.testing.assert_allclose(scaled.values[:, kept], expected[:, kept], rtol=1e-6, atol=1e-8)
 
@@ -131,6 +139,22 @@ def test_a_users_feature_gets_labelled_columns():
     fm = ep.extract(x, {"extremes": {"gain": 2}}, sfreq=200, ch_names=["O1", "O2"]).to_pandas()
     names = ["extremes.high:alpha@O1", "extremes.low:beta@O1", "extremes.high:alpha@O2"]
     np.testing.assert_allclose(fm[names], [[14, -4, 6]])
+
+
+@pytest.mark.usefixtures("own_registry")
+def test_a_users_feature_of_pairs_gets_a_column_for_each():
+    ep.feature(lambda x: np.array([np.corrcoef(own) for own in x]), name="r", pairs=True)
+    ep.feature(lambda x: x[:, :, :1] - x[:, None, :, 0], name="gap", pairs="directed")
+    ep.feature(lambda x: x[:, :, :1] - x[:, None, :, 0], name="lopsided", pairs=True)
+    x, names = np.array([[tone(10), -tone(10), tone(20)]]), ["F3", "F4", "Cz"]
+    fm = ep.extract(x, ["r", "gap"], sfreq=200, ch_names=names)
+    values = fm.to_pandas().iloc[0]
+    np.testing.assert_allclose(values[["r@F3~F4", "r@F3~Cz", "r@F4~Cz"]], [-1, 0, 0], atol=1e-9)
+    assert values["gap@F3~F4"] == -values["gap@F4~F3"] == 2 * x[0, 0, 0]
+    backwards = ep.extract(x[:, ::-1], ["r", "gap"], sfreq=200, ch_names=names[::-1])
+    np.testing.assert_allclose(*ep.FeatureMatrix.concat([fm, backwards]).values, atol=1e-9)
+    with pytest.raises(ValueError, match='pairs="directed"'):
+        ep.extract(x, "lopsided", sfreq=200)
 
 
 @pytest.mark.usefixtures("own_registry")

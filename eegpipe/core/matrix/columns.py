@@ -18,7 +18,8 @@ _NAME = re.compile(
     r"(?P<feature>\w+)(\.(?P<measure>[^:@]+))?(:(?P<band>[^@]+))?"
     r"@(?P<first>[^~]+)(~(?P<second>.+))?"
 )
-_SYMMETRIC = re.compile(r"(?P<stem>(plv|covariance):[^@]+@)(?P<first>[^~]+)~(?P<second>.+)")
+# The asymmetries have one order of each pair. A user's directed feature has columns for both.
+_SYMMETRIC = re.compile(r"(?!(dasm|rasm|dcau)\b)(?P<stem>[^@]+@)(?P<first>[^~]+)~(?P<second>.+)")
 
 
 class Column(NamedTuple):

@@ -35,6 +35,13 @@ _FEATURES = {
     "rasm": "left–right ratios",
     "dcau": "front–back differences",
     "plv": "phase-locking values",
+    "coherence": "coherence",
+    "wpli": "the weighted phase lag index (Vinck et al. 2011)",
+    "sample_entropy": "sample entropy (Richman and Moorman 2000)",
+    "permutation_entropy": "permutation entropy (Bandt and Pompe 2002)",
+    "dfa": "the exponent of detrended fluctuation (Peng et al. 1994)",
+    "aperiodic": "the aperiodic exponent and offset of the spectrum",
+    "signal": "the samples themselves",
     "covariance": "band covariances",
 }
 _STEPS = {
