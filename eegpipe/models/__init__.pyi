@@ -8,6 +8,7 @@ from .jcsfe import JCSFE
 from .least_squares import CCA, LSR
 from .multiview import MultiView, MultiViewRegressor
 from .ridge import RidgeRegressor
+from .sdssfs import SDSSFS
 from .semi_supervised import LSRG, RLSR, SSLSR
 from .standardize import Standardize
 from .tangent import TangentSpace
@@ -23,6 +24,7 @@ __all__ = [
     "LSR",
     "LSRG",
     "RLSR",
+    "SDSSFS",
     "SSLSR",
     "Ensemble",
     "GraphSC",

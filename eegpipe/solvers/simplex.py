@@ -12,6 +12,13 @@ def project_rows(V: np.ndarray) -> np.ndarray:
     return np.maximum(V - levels.max(axis=1, keepdims=True), 0.0)
 
 
+def project_rows_scaled(V: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """For each row, the point of the simplex that minimises Σ (xᵢ − vᵢ)² / reachᵢ."""
+    order = np.argsort(-V / reach, axis=-1)
+    sums, reaches = (np.cumsum(np.take_along_axis(A, order, -1), axis=-1) for A in (V, reach))
+    return np.maximum(V - np.max((sums - 1) / reaches, axis=-1, keepdims=True) * reach, 0.0)
+
+
 def minimize_on_simplex(
     columns: Callable[[np.ndarray], np.ndarray],
     s: np.ndarray,
@@ -72,8 +79,6 @@ def _minimize_dense(
 
 
 def _project(v: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    """The point of the simplex that minimises Σ (xᵢ − vᵢ)² / reachᵢ."""
-    order = np.argsort(-v / reach)
-    level = np.max((np.cumsum(v[order]) - 1) / np.cumsum(reach[order]))
-    x = np.maximum(v - level * reach, 0.0)
-    return x / x.sum() if x.any() else np.eye(1, len(v), order[0])[0]
+    """The scaled projection of one point, held on the simplex where its entries dwarf 1."""
+    x = project_rows_scaled(v, reach)
+    return x / x.sum() if x.any() else np.eye(1, len(v), np.argmax(v / reach))[0]

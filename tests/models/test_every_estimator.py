@@ -17,7 +17,7 @@ LINEAR = [
     getattr(models, name)()
     for name in ["GFIL", "FIL", "JCSFE", "GRSLR", "LSR", "SSLSR", "LSRG", "RLSR", "CCA"]
 ]
-LINEAR += [models.GSCCA(), models.TransductiveSVM()]
+LINEAR += [models.SDSSFS(), models.GSCCA(), models.TransductiveSVM()]
 CLASSIFIERS = [
     *LINEAR,
     models.HypergraphClassifier(),

@@ -48,7 +48,7 @@ def _bits_of_samples(n: int, first: int, words: int, order: int) -> np.ndarray:
     """The word and the bit of each sample.
 
     Bit b of word w stands for sample `first + b * words + w`, so that the next sample is in the
-    next word. `order` more words repeat the first ones a bit lower, so that this holds to the end.
+    next word. `order` more words repeat the first ones a bit lower, so that this always holds.
     """
     places = np.full((n, 2), -1, np.int64)
     for i in range(first, min(n, first + words * _BITS + order)):

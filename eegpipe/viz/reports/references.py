@@ -13,6 +13,8 @@ REFERENCES = {
     "Arsigny et al. 2006": "Arsigny, V., Fillard, P., Pennec, X. and Ayache, N. (2006). "
     "Log-Euclidean metrics for fast and simple calculus on diffusion tensors. Magnetic Resonance "
     "in Medicine 56, 411–421.",
+    "Bandt and Pompe 2002": "Bandt, C. and Pompe, B. (2002). Permutation entropy: a natural "
+    "complexity measure for time series. Physical Review Letters 88, 174102.",
     "Barachant et al. 2012": "Barachant, A., Bonnet, S., Congedo, M. and Jutten, C. (2012). "
     "Multiclass brain–computer interface classification by Riemannian geometry. IEEE Transactions "
     "on Biomedical Engineering 59, 920–928.",
@@ -41,6 +43,8 @@ REFERENCES = {
     "system for human emotion recognition. Neural Networks.",
     "Pedregosa et al. 2011": "Pedregosa, F. et al. (2011). Scikit-learn: machine learning in "
     "Python. Journal of Machine Learning Research 12, 2825–2830.",
+    "Peng et al. 1994": "Peng, C.-K. et al. (1994). Mosaic organization of DNA nucleotides. "
+    "Physical Review E 49, 1685–1689.",
     "Peng et al. 2022": "Peng, Y., Qin, F., Kong, W., Ge, Y., Nie, F. and Cichocki, A. (2022). "
     "GFIL: a unified framework for the importance analysis of features, frequency bands, and "
     "channels in EEG-based emotion recognition. IEEE Transactions on Cognitive and Developmental "
@@ -54,8 +58,15 @@ REFERENCES = {
     "Petrantonakis and Hadjileontiadis 2010": "Petrantonakis, P. C. and Hadjileontiadis, L. J. "
     "(2010). Emotion recognition from EEG using higher order crossings. IEEE Transactions on "
     "Information Technology in Biomedicine 14, 186–197.",
+    "Richman and Moorman 2000": "Richman, J. S. and Moorman, J. R. (2000). Physiological "
+    "time-series analysis using approximate entropy and sample entropy. American Journal of "
+    "Physiology: Heart and Circulatory Physiology 278, H2039–H2049.",
     "Sevcik 1998": "Sevcik, C. (1998). A procedure to estimate the fractal dimension of "
     "waveforms. Complexity International 5.",
+    "Vinck et al. 2011": "Vinck, M., Oostenveld, R., van Wingerden, M., Battaglia, F. and "
+    "Pennartz, C. M. A. (2011). An improved index of phase-synchronization for "
+    "electrophysiological data in the presence of volume-conduction, noise and sample-size bias. "
+    "NeuroImage 55, 1548–1565.",
     "Xu et al. 2023": "Xu, X., Jia, T., Li, Q., Wei, F., Ye, L. and Wu, X. (2023). EEG feature "
     "selection via global redundancy minimization for emotion recognition. IEEE Transactions on "
     "Affective Computing. doi:10.1109/TAFFC.2021.3068496",
