@@ -81,4 +81,4 @@ def _minimize_dense(
 def _project(v: np.ndarray, reach: np.ndarray) -> np.ndarray:
     """The scaled projection of one point, held on the simplex where its entries dwarf 1."""
     x = project_rows_scaled(v, reach)
-    return x / x.sum() if x.any() else np.eye(1, len(v), np.argmax(v / reach))[0]
+    return x / x.sum() if x.any() else np.eye(1, len(v), int(np.argmax(v / reach)))[0]

@@ -11,6 +11,7 @@ from eegpipe.core.design.rows import FIELDS, IDS, as_ids
 from eegpipe.core.matrix.label_rule import LABEL_RULE
 from eegpipe.core.matrix.lost_trials import lost_trials, with_lost_trials
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.fields import comma_list
 from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.sections import Labels, LabelSources
 from eegpipe.core.settings.steps import Step
@@ -19,6 +20,7 @@ from eegpipe.io.manifests.ratings import join_ratings, read_ratings
 from eegpipe.io.manifests.sheet import normalized_name
 from eegpipe.runtime.errors import EegpipeError, SettingError, listing, unknown
 from eegpipe.runtime.notices import collect_notices, notify
+from eegpipe.sources.rating_classes import classes_of
 
 # The column that keeps ratings which were the labels before a threshold was applied.
 RATING = "label_rating"
@@ -70,28 +72,21 @@ def with_labels(
     if chosen.or_own_labels and not _has_ratings(rows, chosen.target):
         chosen = _for_own_labels(rows, chosen)
     rule = chosen.as_a(Labels, **dict.fromkeys(LabelSources.model_fields), or_own_labels=False)
-    column = _column(rows, chosen.target) if chosen.target else "label"
+    column, *others = columns = _columns(rows, chosen.target)
+    if others and (chosen.regression or chosen.threshold is None):
+        raise SettingError(
+            f"The targets {listing(columns)} make classes together, and so need --threshold. For "
+            "--regression, or for labels as they are, name one of them."
+        )
     if chosen.regression:
         column = RATING if column == "label" and RATING in rows else column
         return rows.assign(label=_as_numbers(rows, column)), rule.as_a(Labels, threshold=None)
     if chosen.threshold is None:
         return rows.assign(label=rows[column].where(rows[column] != "")), rule
-    if column == "label":
-        rows, column = rows if RATING in rows else rows.assign(**{RATING: rows["label"]}), RATING
-    ratings = _as_numbers(rows, column)
-    threshold: float | pd.Series
-    if chosen.threshold == "subject-median":
-        threshold = _subject_medians(rows, ratings)
-    elif chosen.threshold == "median":
-        threshold = float(ratings[_once_per_trial(rows, ratings)].median())
-        rule = rule.as_a(Labels, threshold=threshold)
-    else:
-        threshold = chosen.threshold
-    high = ratings >= threshold if chosen.threshold_is_high else ratings > threshold
-    classes = pd.Series(np.where(high, "high", "low"), rows.index, dtype=object)
-    classes = classes.where(ratings.notna(), None)
-    if isinstance(chosen.threshold, str):
-        _report_one_sided(rows, classes, chosen)
+    if "label" in columns and RATING not in rows:
+        rows = rows.assign(**{RATING: rows["label"]})
+    ratings = {name: _as_numbers(rows, RATING if name == "label" else name) for name in columns}
+    classes, rule = classes_of(rows, pd.DataFrame(ratings), rule)
     return rows.assign(label=classes), rule
 
 
@@ -139,6 +134,15 @@ def _one_type_each(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _columns(rows: pd.DataFrame, target: str | None) -> list[str]:
+    """The columns that a target names. A column whose own name has a comma is still one."""
+    if not target:
+        return ["label"]
+    is_one = normalized_name(target) in map(normalized_name, map(str, rows.columns))
+    names = [target] if is_one else comma_list(target) or [target]
+    return list(dict.fromkeys(_column(rows, name) for name in names))
+
+
 def _column(rows: pd.DataFrame, target: str) -> str:
     by_name = {normalized_name(str(name)): name for name in rows.columns}
     wanted = normalized_name(target)
@@ -154,8 +158,10 @@ def _column(rows: pd.DataFrame, target: str) -> str:
 def _for_own_labels(rows: pd.DataFrame, chosen: Labels) -> Labels:
     """The threshold still holds where those labels are ratings on both sides of it."""
     numbers = pd.to_numeric(rows.get(RATING, rows["label"]), errors="coerce").dropna()
-    splits = isinstance(chosen.threshold, str) or (
-        chosen.threshold is not None and numbers.min() <= chosen.threshold <= numbers.max()
+    given = chosen.threshold
+    cuts = np.ravel(given if isinstance(given, float | tuple) else ())
+    splits = isinstance(chosen.threshold, str) or any(
+        numbers.min() <= cut <= numbers.max() for cut in cuts
     )
     threshold = chosen.threshold if len(numbers) and splits else None
     notify(
@@ -167,7 +173,7 @@ def _for_own_labels(rows: pd.DataFrame, chosen: Labels) -> Labels:
 
 def _has_ratings(rows: pd.DataFrame, target: str | None) -> bool:
     try:
-        column = _column(rows, target or "label")
+        column = _columns(rows, target or "label")[0]
         return column != "label" or RATING in rows or _as_numbers(rows, column).notna().any()
     except SettingError:
         return False
@@ -189,31 +195,3 @@ def _as_numbers(rows: pd.DataFrame, column: str) -> pd.Series:
             f"--ratings, and name their column with --target{f': {others}' if others else ''}."
         )
     return ratings
-
-
-def _once_per_trial(rows: pd.DataFrame, ratings: pd.Series) -> pd.Series:
-    """A long trial has more windows, but was rated only once."""
-    return ~rows[list(IDS)].assign(rating=ratings).duplicated()
-
-
-def _subject_medians(rows: pd.DataFrame, ratings: pd.Series) -> pd.Series:
-    if not rows["subject"].any() and rows["recording"].nunique() > 1:
-        raise SettingError(
-            "The threshold subject-median needs to know whose recording each is. Give the "
-            "subjects in a manifest or with --pattern, or use the threshold median."
-        )
-    return (
-        ratings.where(_once_per_trial(rows, ratings)).groupby(rows["subject"]).transform("median")
-    )
-
-
-def _report_one_sided(rows: pd.DataFrame, classes: pd.Series, chosen: Labels) -> None:
-    """Where most ratings are equal, the median is at one end of them and splits nothing."""
-    by_subject = chosen.threshold == "subject-median"
-    counts = classes.groupby(rows["subject"] if by_subject else np.zeros(len(rows))).nunique()
-    if len(alike := counts.index[counts == 1]):
-        whose = f" of subject {listing(alike)}" if by_subject and rows["subject"].any() else ""
-        notify(
-            f"The ratings{whose} are all {'high' if chosen.threshold_is_high else 'low'}, since "
-            "most of them equal their median. Change threshold_is_high, or give a number."
-        )

@@ -202,8 +202,12 @@ def _explain(section: type[Section], error: ValidationError) -> str:
         names = ", ".join(tables[place[0]].model_fields)
         return f"{place[0]} is a table of settings ({names}), not {first['input']!r}."
     alike = [e for e in error.errors() if list(map(str, e["loc"][: len(place)])) == place]
-    wanted = " or ".join(dict.fromkeys(e["msg"].removeprefix("Input should be ") for e in alike))
+    wanted = " or ".join(dict.fromkeys(_without_lead(e["msg"]) for e in alike))
     return f"{'.'.join(place)} must be {wanted}, not {first['input']!r}."
+
+
+def _without_lead(message: str) -> str:
+    return message.removeprefix("Input should be ").removeprefix("Value error, ")
 
 
 def seed_of(random_state: object) -> object:

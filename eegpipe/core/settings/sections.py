@@ -43,6 +43,8 @@ ExtraFigure = Literal[
     "trials",
 ]
 
+_Rating = Annotated[float, Field(allow_inf_nan=False)]
+
 DEFAULT_WINDOW = 4.0
 DEFAULT_LOW_PASS = 45.0
 # The low-pass edges that have a name. A recording that does not reach one gets no low-pass.
@@ -62,6 +64,20 @@ def _events_by_name(events: object) -> object:
     if isinstance(events, Mapping):
         return {str(name): label for name, label in events.items()}
     return [events] if isinstance(events, str | int) and events != "none" else events
+
+
+def _as_one_text(names: object) -> object:
+    return ",".join(map(str, names)) if isinstance(names, list | tuple) else names
+
+
+def _as_cuts(threshold: object) -> object:
+    """Two thresholds may be typed as "3,6", and one may stand in a list."""
+    cuts = comma_list(threshold) if isinstance(threshold, str) and "," in threshold else threshold
+    if not isinstance(cuts, list | tuple):
+        return cuts
+    if len(cuts) == 2 and not float(cuts[0]) < float(cuts[1]):
+        raise ValueError("a lower and then a higher number (decimals are written with a point)")
+    return cuts[0] if len(cuts) == 1 else cuts
 
 
 class Sources(Section):
@@ -182,18 +198,27 @@ class Labels(LabelSources):
 
     needs = steps(Step.TRAINING)
 
-    target: Annotated[Switchable[str], Flag("COLUMN")] = None
-    """The column to predict, as "arousal". For DEAP and DREAMER the default is "valence"."""
+    target: Annotated[Switchable[str], BeforeValidator(_as_one_text), Flag("COLUMN")] = None
+    """The column to predict, as "arousal", or "valence,arousal" for the quadrants of two ratings.
+
+    For DEAP and DREAMER the default is "valence".
+    """
     threshold: Annotated[
         Switchable[
-            Annotated[float, Field(allow_inf_nan=False)] | Literal["median", "subject-median"]
+            _Rating
+            | Literal["median", "subject-median"]
+            | tuple[_Rating, _Rating]
+            | dict[str, _Rating]
         ],
+        BeforeValidator(_as_cuts),
         Flag("VALUE"),
         Needs(Step.CLASSIFYING),
     ] = None
-    """Ratings above it are "high", the others "low": a number, "median" or "subject-median".
+    """Ratings above it are "high", the others "low": a number, "median" or "subject-median". Two
+    numbers, as 3,6, give "low", "middle" and "high".
 
-    The default is 5 for DEAP and 3 for DREAMER.
+    Each target may have its own, as { valence = 5, arousal = 4 }. The default is 5 for DEAP and 3
+    for DREAMER.
     """
     threshold_is_high: Annotated[bool, Needs(Step.CLASSIFYING), Needs(Step.THRESHOLDING)] = False
     """Whether a rating that equals the threshold counts as high."""

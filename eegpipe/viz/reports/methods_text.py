@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from eegpipe.core.settings.fields import comma_list
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
+from eegpipe.core.settings.sections import Labels
 from eegpipe.evaluation.cleaning_summary import CleaningAccount
 from eegpipe.runtime.text import counted, joined
 from eegpipe.viz.reports.methods_text_cleaning import cleaning_sentences
@@ -209,13 +211,8 @@ def _method_in_words(
 
 def _scoring(summary: Summary) -> Iterator[str]:
     rule, described = summary.get("label_rule", {}), summary["protocol_description"]
-    if (threshold := rule.get("threshold")) is not None:
-        above = {"median": "the median", "subject-median": "the subject's median"}.get(threshold)
-        equal = "at or " if rule.get("threshold_is_high") else ""
-        yield (
-            f"Ratings of {rule.get('target', 'the target')} {equal}above "
-            f"{above or f'{threshold:g}'} were labelled high, and the others low."
-        )
+    if rule.get("threshold") is not None:
+        yield from _thresholds(Labels.checked(**rule))
     elif target := rule.get("target"):
         yield f"The column “{target}” was predicted."
     yield described if described.endswith(".") else f"The data was split by {described}."
@@ -246,6 +243,23 @@ def _scoring(summary: Summary) -> Iterator[str]:
     if compared := summary["comparison"]:
         test = "Wilcoxon's test" if compared["paired_test"] == "Wilcoxon" else "a sign-flip test"
         yield f"Pairs of models were compared by {test}, with Holm's correction."
+
+
+def _thresholds(rule: Labels) -> Iterator[str]:
+    targets, threshold = comma_list(rule.target or "the target"), rule.threshold
+    above, middle = "at or above" if rule.threshold_is_high else "above", ""
+    if isinstance(threshold, tuple):
+        cut, middle = f"{threshold[1]:g}", f" the rest {above} {threshold[0]:g} middle,"
+    elif isinstance(threshold, dict):
+        cut = joined(f"{own:g} for {name}" for name, own in threshold.items())
+    elif isinstance(threshold, str):
+        cut = {"median": "the median", "subject-median": "the subject's median"}[threshold]
+    else:
+        cut = f"{threshold:g}"
+    high = f"Ratings of {joined(targets)} {above} {cut} were labelled high"
+    yield f"{high},{middle} and the others low."
+    if len(targets) > 1:
+        yield "Each combination of their levels was a class."
 
 
 def _folds(parameters: Mapping[str, float]) -> Iterator[str]:
