@@ -77,7 +77,7 @@ class _Builder:
 
     @property
     def aligns(self) -> bool:
-        return self.asked.adapt and self.asked.align
+        return self.asked.adapt and bool(self.asked.align)
 
     def method(self, name: str, model: Step, selector: Step) -> Method:
         variant = Variant("")

@@ -125,7 +125,9 @@ class _Runs:
         settings = as_its_version_meant(settings, self.overrides)
         if self.cache:
             settings = settings.but(cache=self.cache)
-        features, methods = extraction.for_methods(checked_methods(settings), settings, outputs)
+        features, methods, settings = extraction.for_methods(
+            checked_methods(settings), settings, outputs
+        )
         failures = extraction.failures
         self.extraction.failures = self.extraction.failures | failures
         result = run_evaluation(features, methods, settings)

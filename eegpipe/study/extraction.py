@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -38,6 +38,14 @@ class Outputs:
 
     folder: OutputFolder
     names: Sequence[str]
+
+
+class Prepared(NamedTuple):
+    """A study's features, its methods with their own among them, and settings with no "auto"."""
+
+    features: FeatureMatrix
+    methods: list["Method"]
+    settings: Settings
 
 
 @dataclass
@@ -78,15 +86,22 @@ class Extraction:
 
     def for_methods(
         self, methods: list["Method"], settings: Settings, outputs: Outputs | None
-    ) -> tuple[FeatureMatrix, list["Method"]]:
-        """Return the features that the methods need, and the methods with their own among them."""
+    ) -> Prepared:
+        """Return the features that the study's first methods need, and what follows from them."""
+        from eegpipe.evaluation.audit.overview import has_one_label_each
+        from eegpipe.methods.building import methods_in
         from eegpipe.methods.own_features import features_for, with_own_features
 
-        if settings.features.names:
-            return self.features(settings, outputs), methods
-        usual = features_for(methods, corrected=bool(settings.features.baseline))
+        corrected, named = bool(settings.features.baseline), bool(settings.features.names)
+        usual = None if named else features_for(methods, corrected=corrected)
         features = self.features(settings, outputs, usual=usual)
-        return features, with_own_features(methods, features) if len(self.quality) else methods
+        if settings.model.align == "auto":
+            mixed = not has_one_label_each(features.rows, ("subject", "session"))
+            settings = settings.but(model={"align": mixed or not settings.model.adapt})
+            methods = methods_in(settings)[: len(methods)]
+        if not named and len(self.quality):
+            methods = with_own_features(methods, features)
+        return Prepared(features, methods, settings)
 
     def _extracted(
         self,

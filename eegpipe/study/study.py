@@ -234,7 +234,9 @@ class Study:
 
         settings = self._as_meant()
         with self._extraction() as extraction:
-            features, _ = extraction.for_methods(checked_methods(settings), settings, None)
+            features, _, settings = extraction.for_methods(
+                checked_methods(settings), settings, None
+            )
         return examine(features, settings).audit
 
     def evaluate(self, out: StrPath | None = None) -> "Evaluation":
@@ -346,7 +348,7 @@ class Study:
         if len(methods) > 1:
             notify(f"Of the {len(methods)} methods, the first is trained: {methods[0].name}.")
         with self._extraction() as extraction:
-            labelled, first = extraction.for_methods(
+            labelled, first, settings = extraction.for_methods(
                 methods[:1], settings, _single_file(out, "train")
             )
         predictor = trained(first[0], labelled, settings, alone=len(methods) == 1)

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,7 +13,7 @@ from eegpipe.datasets import caps
 from eegpipe.study.experiments import planned
 from eegpipe.viz.reports import sections
 from tests import layouts
-from tests.helpers import cli
+from tests.helpers import cli, grid, noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegpipe.EegpipeWarning")
 
@@ -84,9 +85,11 @@ def test_jcsfe_quotes_the_table_of_the_data_set_that_it_is_given(seed_iv, tmp_pa
     params["jcsfe"] = {"alpha": 1.0, "beta": 4.0, "gamma": 0.03}
     result = run("jcsfe", seed_iv, model={"params": params})
     assert [published(result)["jcsfe", "", task] for task in TASKS] == [0.8078, 0.7855, 0.8389]
+    assert published(result)["sdssfs", "", TASKS[0]] == 0.7141
     assert result.summary["adapt"]
+    assert not result.summary["settings"]["align"]
     assert result.summary["accuracy"] > 0.8
-    assert len(result.summary["comparison"]["mean_ranks"]) == 5
+    assert len(result.summary["comparison"]["mean_ranks"]) == 6
     assert_the_planted_lead(result, "jcsfe", 4, 1)
     layouts.seed_v_features(tmp_path, 1)
     result = run("jcsfe", tmp_path, model={"name": "jcsfe"})
@@ -117,6 +120,8 @@ def test_grslr_on_signals_runs_every_experiment(tmp_path):
     families = [own.subsets["subset"] for name, own in done.items() if "families" in name]
     assert pd.concat(families).nunique() == 1 + 8
     assert len(done["sparsity"].sweep_means) == len(done["graph-weight"].sweep_means) == 8
+    smoothed = done["graph-weight"].summary["provenance"]["features"]
+    assert (smoothed["smooth"], smoothed["smooth_only"]) == ("moving-average", ["de", "psd"])
     assert done["hjorth-maps"].shares("channel").idxmax()[-1] in "13579"  # the planted left side
     assert "published" not in done["hjorth"].means
     assert_the_figures_are_drawn(done["hjorth"])
@@ -163,6 +168,22 @@ def test_hypergraph(tmp_path):
     assert_the_figures_are_drawn(result)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NAMES)
+def test_a_recipe_keeps_every_subject_of_a_real_study_and_learns_no_shortcut(name, real):
+    """Four subjects' headers state a narrower filter, and the classes differ in length and size."""
+    models = {"grmor": {"select": "grmor", "n_features": 10}, "grslr": {"name": "grslr"}}
+    scoring = {"protocol": "cross-subject", "optimistic": False, "run": "none"}
+    model = models.get(name, {"name": name, "params": {}})
+    result = run(
+        name, real / "eegmat/study.csv", model=model, evaluation=scoring, preprocess={"ica": False}
+    )
+    assert (result.summary["n_subjects"], result.summary["failures"]) == (12, {})
+    assert result.summary["balanced_accuracy"] < 0.9
+    if name == "jcsfe":
+        assert result.summary["balanced_accuracy"] > 0.58
+
+
 @pytest.mark.parametrize("name", ["grmor", "hypergraph"])
 def test_a_recipe_for_ratings_takes_the_labels_of_a_study_that_has_none(name, manifest, tmp_path):
     table = pd.read_csv(manifest).filter(["path", "subject", "start", "stop", "label"])[:6]
@@ -175,6 +196,17 @@ def test_a_recipe_for_ratings_takes_the_labels_of_a_study_that_has_none(name, ma
     assert set(features.labels) == set(table["label"])
     with pytest.raises(ep.EegpipeError, match="Unknown label column 'valense'"):
         ep.Study(own, recipe=name, labels={"target": "valense"}, **settings).extract()
+
+
+@pytest.mark.parametrize("one_label_each", [False, True])
+def test_jcsfe_aligns_other_recordings_where_their_sessions_mix_the_classes(one_label_each):
+    subject, trial = np.divmod(np.arange(48) // 2, 4)
+    rows = {"subject": subject, "trial": trial, "label": (subject if one_label_each else trial) % 2}
+    features = grid(noise(48, 40), **rows)
+    model, scoring = {"name": "jcsfe", "params": {}}, {"protocol": "cross-subject"}
+    study = ep.Study(features, recipe="jcsfe", model=model, evaluation=scoring, jobs=1)
+    assert study.evaluate().summary["settings"]["align"] != one_label_each
+    assert study.train().pipeline["scale"].per_session != one_label_each
 
 
 def test_own_labels_that_are_ratings_keep_their_threshold(simulated, tmp_path):

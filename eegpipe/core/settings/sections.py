@@ -406,8 +406,8 @@ class Model(Section):
     """Tune each model over its usual grid, inside the training rows."""
     adapt: Annotated[bool, Flag(), Needs(Step.USING_TEST_ROWS)] = False
     """Let steps see the test subject's or session's windows, without their labels."""
-    align: Annotated[bool, Needs(Step.ADAPTING)] = True
-    """With adapt, standardise and recentre each session on its own."""
+    align: Annotated[bool | Literal["auto"], Needs(Step.ADAPTING)] = True
+    """With adapt, standardise each session on its own. "auto" does, unless each has one label."""
     rebalance: Annotated[
         bool, Needs(Step.CLASSIFYING), Needs(Step.ADAPTING), Needs(Step.ALIGNING)
     ] = True
