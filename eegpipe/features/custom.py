@@ -115,18 +115,17 @@ def feature(
             if any(parameter.name == "sfreq" for parameter in parameters):
                 options["sfreq"] = layout.sfreq
 
-            indices = _indices(layout, pairs)
+            first, second = _indices(layout, pairs)
 
             def compute(block: Block) -> np.ndarray:
                 result = function(block.x.copy(), **options)
-                return _checked_result(result, block.x, feature_name, measures, pairs)[
-                    ..., *indices
-                ]
+                values = _checked_result(result, block.x, feature_name, measures, pairs)
+                return values[:, :, first, second] if pairs else values
 
             columns = [
                 Column(site, unit, None, measure or None)
                 for measure in measures or [""]
-                for site in layout.sites((indices[0], indices[-1]))
+                for site in layout.sites((first, second))
             ]
             plan = Plan(columns, compute)
             return in_each_band(plan, layout) if per_band else plan
@@ -141,10 +140,11 @@ def feature(
     return add if function is None else add(function)
 
 
-def _indices(layout: Layout, pairs: Pairs) -> tuple[np.ndarray, ...]:
-    """The channel of each column; or its first channel, and its second."""
+def _indices(layout: Layout, pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the second channel of each column, which are the same but for pairs."""
     if not pairs:
-        return (np.arange(len(layout.ch_names)),)
+        channels = np.arange(len(layout.ch_names))
+        return channels, channels
     first, second = layout.pairs()
     if pairs == "directed":
         return np.append(first, second), np.append(second, first)
