@@ -136,14 +136,16 @@ class _Runs:
             "failures": failures,
             "figures": settings.evaluation.figures,
         }
+        made = features.provenance.features
+        shipped = bool(made and made.shipped)
         if settings.published:
             facts = {
                 "data_set": data_set_of(settings.data.input),
+                "shipped": shipped,
                 "labels.target": label_rule(features).target,
             }
             result.means = with_published(result.means, settings, facts)
-        made = features.provenance.features
-        return result, bool(len(extraction.quality)) and not (made and made.shipped)
+        return result, bool(len(extraction.quality)) and not shipped
 
 
 def _essentials(settings: Settings) -> list[object]:

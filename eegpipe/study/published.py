@@ -15,7 +15,8 @@ def with_published(
 ) -> pd.DataFrame:
     """Return the means with the columns `published` and `source`, if any figure applies.
 
-    `facts` are what the settings do not say: the data set, and the target that it has by default.
+    `facts` are what the settings do not say: the data set, whether its shipped features were used,
+    and the target that it has by default.
     """
     known = dict(flat(settings.model_dump())) | dict(facts)
     rows = [row for entry in settings.published for row in _rows(entry, known)]

@@ -124,7 +124,8 @@ def test_grslr_on_signals_runs_every_experiment(tmp_path):
     assert (smoothed["smooth"], smoothed["smooth_only"]) == ("moving-average", ["de", "psd"])
     assert done["hjorth-maps"].shares("channel").idxmax()[-1] in "13579"  # the planted left side
     assert "published" not in done["hjorth"].means
-    assert_the_figures_are_drawn(done["hjorth"])
+    assert "published" not in result.means  # the paper's are on the shipped features
+    assert_the_figures_are_drawn(done["hjorth-confusions"])
     assert_the_figures_are_drawn(done["hjorth-maps"])
 
 

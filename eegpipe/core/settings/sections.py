@@ -473,7 +473,10 @@ class Published(Section):
     source: str
     """The paper, and where in it they stand."""
     when: dict[str, Any] = Field(default={})
-    """The `data_set`, `task` and settings that they hold for. With a list, scores are lists too."""
+    """The `data_set`, `task` and settings that they hold for. With a list, scores are lists too.
+
+    `shipped = true` asks for the features that the data set ships.
+    """
     accuracy: dict[str, float | list[float]] = Field(default={})
     """Plain accuracy."""
     f1_high: dict[str, float | list[float]] = Field(default={})
