@@ -15,6 +15,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 from measure import header, row
 from mne_features.feature_extraction import extract_features
 from pyriemann.estimation import Covariances
@@ -36,12 +37,17 @@ ONE_LABEL_EACH = ("adhd",)
 # Single views and their combinations, at each strength of the ridge. Add any that you score.
 N_VARIANTS = 164
 EDGES = np.array([1.0, 4, 8, 13, 30, 45])
-RECIPES = {
-    "gfil": {"name": "gfil"},
-    "jcsfe": {"name": "jcsfe"},
-    "grslr": {"name": "grslr"},
-    "grmor": {"select": "grmor"},
-    "hypergraph": {"name": "hypergraph"},
+# Each row's features, and what is fitted on them.
+PAPERS = {
+    "Band power (`de`) and `lsr`": ("de", {"model": "lsr"}),
+    "GFIL": ("gfil", {"model": "gfil"}),
+    "JCSFE": ("jcsfe", {"model": "jcsfe"}),
+    "GRSLR": ("jcsfe", {"model": "grslr"}),
+    "GRMOR and `libsvm`": ("grmor", {"model": "libsvm", "select": "grmor"}),
+    "UDFS and hypergraph": (
+        "hypergraph",
+        {"model": "hypergraph", "select": "udfs", "n_features": 31},
+    ),
 }
 FUNCTIONS = [
     "pow_freq_bands",
@@ -118,12 +124,13 @@ def ours(features, model, adapt):
     )
 
 
-def print_table(title, table):
-    """`table` has the scores by method and then by study."""
+def print_table(title, table, *, counted=False):
+    """`table` has the scores by method and then by study. If `counted`, each ends in a count."""
     header(title, *next(iter(table.values())), "Mean")
     for method, scores in table.items():
         cells = [
-            f"{score:.3f} ± {(high - low) / 2:.2f}" for score, (low, high), *_ in scores.values()
+            f"{score:.3f} ± {(high - low) / 2:.2f}" + (f" ({more[-1]})" if counted else "")
+            for score, (low, high), *more in scores.values()
         ]
         row(method, *cells, f"{np.mean([score for score, *_ in scores.values()]):.3f}")
 
@@ -152,23 +159,32 @@ def default(data):
     print(f"\nThe default was chosen from {N_VARIANTS} variants that were scored on these studies.")
 
 
+def features_of_papers(manifest):
+    """Each paper's features, on the same windows. A recording that is lost stops the benchmark."""
+    with tempfile.TemporaryDirectory() as cleaned:
+        ep.Study(manifest).preprocess(cleaned)
+        presets = dict.fromkeys(preset for preset, _ in PAPERS.values())
+        made = {own: ep.Study(cleaned, features={"names": own}).extract() for own in presets}
+    windows = made["de"].rows[["recording", "start"]]
+    assert windows["recording"].nunique() == pd.read_csv(manifest)["path"].nunique()
+    assert all(own.rows[["recording", "start"]].equals(windows) for own in made.values())
+    return made
+
+
 def papers(data):
-    """Each paper's method, with the features and the nested tuning of its recipe's quick form."""
-    table = {}
+    """Each paper's method on its own features, and on the default's terms in everything else."""
+    tables = {False: {}, True: {}}
     for name in STUDIES:
-        for recipe, model in RECIPES.items():
-            scoring = {"protocol": "cross-subject", "optimistic": False, "run": "none"}
-            study = ep.Study(
-                data / name / "study.csv", recipe=recipe, model=model, evaluation=scoring
-            )
-            try:
-                summary = study.evaluate().summary
-            except ep.EegpipeError as error:
-                print(f"{recipe} on {name}: {error}", file=sys.stderr)
-                summary = {"balanced_accuracy": np.nan, "confidence_interval": (np.nan, np.nan)}
-            scores = summary["balanced_accuracy"], summary["confidence_interval"]
-            table.setdefault(f"`{recipe}`", {})[name] = scores
-    print_table("Balanced accuracy", table)
+        made = features_of_papers(data / name / "study.csv")
+        for adapt in (False, True)[: 1 + (name not in ONE_LABEL_EACH)]:
+            for method, (preset, fitted) in PAPERS.items():
+                summary = ep.evaluate(
+                    made[preset], **fitted, adapt=adapt, probabilities=False
+                ).summary
+                score = summary["balanced_accuracy"], summary["confidence_interval"]
+                tables[adapt].setdefault(method, {})[name] = (*score, summary["n_subjects"])
+    print_table("Balanced accuracy (subjects)", tables[False], counted=True)
+    print_table("With `--adapt` (subjects)", tables[True], counted=True)
 
 
 if __name__ == "__main__":

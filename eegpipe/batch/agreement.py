@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 
 from eegpipe.batch.request import Request
-from eegpipe.core.bands import FIXED_SETS_RANGE
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.recording.facts import RecordingFacts, facts_in
 from eegpipe.core.settings.provenance import CleaningPass, Provenance, WindowRecord
-from eegpipe.features.engine.notices import cropped_notice
+from eegpipe.features.engine.notices import cropped_notices
 from eegpipe.features.engine.whole_trials import shared_length
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import Notice, NoticeKind
@@ -53,13 +53,13 @@ class Agreement:
         records = [features.provenance for features in made]
         rates = Counter(record.sfreq for record in records)
         sfreq = min(rates, key=lambda rate: (-rates[rate], rate or 0))
-        lengths = [own.rows["stop"] - own.rows["start"] for own in made if _crop_of(own.provenance)]
+        lengths = [seconds for own in made for seconds in _facts_of(own).uncropped]
         return cls(
             sfreq,
             _shared_channels(records, in_all=common_channels),
             len({record.averaged_over for record in records} - {None}) > 1,
             _shared_pass_band(made, sfreq),
-            shared_length(np.concatenate(lengths)) if equal and lengths else None,
+            shared_length(np.array(lengths)) if equal and lengths else None,
         )
 
     def is_met_by(self, record: Provenance) -> bool:
@@ -83,14 +83,15 @@ class Agreement:
         averaged = self.channels if self.rereference or request.average_over else None
         return replace(request, wanted=wanted, average_over=averaged)
 
-    def changes_to(self, record: Provenance) -> Iterator[Notice]:
-        """Say what the agreement changed of a recording that first had this record."""
+    def changes_to(self, first: FeatureMatrix) -> Iterator[Notice]:
+        """Say what the agreement changed of a recording that first had these features."""
+        record = first.provenance
         if rare := [name for name in record.ch_names or () if name not in self.channels]:
             yield Notice(NoticeKind.OTHER, f"{listing(rare)} left out, as others lack it.")
         if record.sfreq != self.sfreq:
             yield Notice(NoticeKind.OTHER, f"resampled to the study's {self.sfreq:g} Hz.")
         if self.crop and self._crops(record):
-            yield cropped_notice(self.crop)
+            yield from cropped_notices(self.crop, _facts_of(first).uncropped)
 
     def trimming(self, records: Mapping[str, Provenance]) -> str | None:
         """Say which of these recordings, by name, have narrowed the bands of the whole study."""
@@ -130,18 +131,13 @@ def _shared_pass_band(made: Sequence[FeatureMatrix], sfreq: float | None) -> Pas
     bands = np.array([band for own in alike if (band := _pass_band_of(own.provenance))])
     if not (sfreq and len(bands)) or np.ptp(bands.clip(0, sfreq / 2), axis=0).max() < _SAME_HZ:
         return None
-    if len({_edges_in(own) for own in alike}) == 1:
+    if len({tuple(_facts_of(own).band_edges) for own in alike}) == 1:
         return None
     return float(bands[:, 0].max()), float(min(bands[:, 1].min(), sfreq / 2))
 
 
-def _edges_in(features: FeatureMatrix) -> tuple[float, ...]:
-    """The band edges that went into the features. The columns of a ratio do not show theirs."""
-    columns, made = features.columns, features.provenance.features
-    edges = [*columns["low"].dropna(), *columns["high"].dropna()]
-    if made and made.pass_band and "band_ratio" in made.names:
-        edges += list(np.clip(made.pass_band, *FIXED_SETS_RANGE))
-    return tuple(np.unique(np.round(edges, 3)))
+def _facts_of(features: FeatureMatrix) -> RecordingFacts:
+    return next(iter(facts_in(features.info).values()), RecordingFacts())
 
 
 def _filters_of(record: Provenance) -> tuple[object, ...]:

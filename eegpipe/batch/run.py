@@ -81,7 +81,7 @@ def extract_all(
     redone = extract_each([recordings[i] for i in odd], agreed.asked_by(request), settings, cache)
     for i, outcome in zip(odd, redone, strict=True):
         if not outcome.error:
-            outcome.notices += agreed.changes_to(records[i])
+            outcome.notices += agreed.changes_to(made[i])
         outcomes[i] = outcome
     _fail_misfits(outcomes)
     return outcomes

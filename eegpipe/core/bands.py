@@ -22,7 +22,6 @@ _FIXED: dict[str, dict[str, tuple[float, float]]] = {
     # Those numbers as edges leave holes. Files up to format version 2 were made with them.
     "seed-2": dict(zip(_NAMES, [(1, 3), (4, 7), (8, 13), (14, 30), (31, 50)], strict=True)),
 }
-FIXED_SETS_RANGE = (1.0, 50.0)
 IAF_SETS = ("iaf", "iaf-broad")
 
 

@@ -193,7 +193,7 @@ def extract_from(
     """
     request, baseline = expand(computing.names or "de"), computing.baseline
     signals = with_rejection(signals, windowing)
-    windows = trial_windows(signals, windowing, shorten=not needs_one_length(request))
+    windows = trial_windows(signals, windowing, by_sample=needs_one_length(request))
     if not len(windows.spans):
         raise nothing_left(signals, windows)
 
@@ -216,8 +216,10 @@ def extract_from(
         specs = [options.get("bands", computing.bands) for options in request.values()]
         notices.tell_bands_left_out(signals, specs, list(plans.values()))
         notices.tell_if_cropped(signals.name, windowing, windows)
+    named = (column.band for plan in plans.values() for column in plan.columns if column.band)
+    bands = list(dict.fromkeys([*named, *layout.unnamed_bands]))
     if pass_band:
-        notices.tell_bands_not_reached(signals, pass_band, list(plans.values()))
+        notices.tell_bands_not_reached(signals, pass_band, bands)
     iafs = np.full(len(signals.trials), iaf or NOMINAL_IAF)
     if adjusted and iaf is None:
         iafs = trial_iafs(signals, n_jobs)
@@ -249,7 +251,7 @@ def extract_from(
         "bands": computing.bands,
         "baseline": baseline,
         "dropped": dict(windows.dropped),
-        INFO_KEY: {signals.name: asdict(recording_facts(signals, windows))},
+        INFO_KEY: {signals.name: asdict(recording_facts(signals, windows, bands))},
     }
     info = with_lost_trials(info, rows_of_lost_trials(signals, windows))
     if signals.history:

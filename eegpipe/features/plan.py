@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property, wraps
 from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
@@ -20,7 +20,8 @@ class Layout:
     """The data as a feature sees it before any work.
 
     `n_samples` is the shortest window, and `most_samples` the longest. `bands_are_own` says that
-    `band_spec` is an option of the feature, and not the setting of the whole study.
+    `band_spec` is an option of the feature, and not the setting of the whole study. A feature
+    adds to `unnamed_bands` the frequencies that it uses and its columns do not name.
     """
 
     sfreq: float
@@ -31,6 +32,7 @@ class Layout:
     pass_band: tuple[float, float]
     band_spec: BandSpec | tuple[Band, ...]
     bands_are_own: bool = False
+    unnamed_bands: list[Band] = field(default_factory=list)
 
     @cached_property
     def bands(self) -> tuple[Band, ...]:
@@ -134,6 +136,18 @@ class Plan(NamedTuple):
 
     columns: Sequence[Column]
     compute: Callable[[Block], np.ndarray]
+
+
+def for_each_length(planner: Callable[..., Plan]) -> Callable[..., Plan]:
+    """Plan anew for each length of window, so that a short trial changes no other's values."""
+
+    @wraps(planner)
+    def planned(layout: Layout, **options: object) -> Plan:
+        plan_for = cache(lambda length: planner(replace(layout, n_samples=length), **options))
+        columns = planner(layout, **options).columns
+        return Plan(columns, lambda block: plan_for(block.x.shape[2]).compute(block))
+
+    return planned
 
 
 def whole_number(option: str, value: object, *, least: int = 1, most: int = 10_000) -> int:

@@ -11,7 +11,7 @@ from eegpipe.core.bands import Band, band_edges
 from eegpipe.features.kernels.burg import burg_density
 from eegpipe.features.kernels.compiled import kernel, mean_of
 from eegpipe.features.kernels.welch import tapered_segments, welch
-from eegpipe.features.plan import Block, Layout, whole_number
+from eegpipe.features.plan import Block, Layout, positive_number, whole_number
 from eegpipe.runtime.errors import SettingError, unknown
 
 BURG_ORDER = 16
@@ -55,7 +55,7 @@ def choose_estimator(
         return Estimator(
             method, layout.sfreq, min(max(round(layout.sfreq), least), layout.n_samples)
         )
-    if round(segment * layout.sfreq) < least:
+    if round(positive_number("segment", segment) * layout.sfreq) < least:
         raise SettingError(f"needs a segment of at least {least / layout.sfreq:.3g} s.")
     layout.require(round(segment * layout.sfreq), " to hold one segment")
     return Estimator(method, layout.sfreq, round(segment * layout.sfreq))

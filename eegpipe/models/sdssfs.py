@@ -10,6 +10,8 @@ from eegpipe.models.linear import LinearClassifier
 from eegpipe.runtime.errors import SettingError
 from eegpipe.solvers.dragging import solve_sdssfs
 
+_LEAST_P = 0.05  # below it, θ to the power of 1 / p underflows
+
 
 class SDSSFS(LinearClassifier):
     """Sparse discriminative semi-supervised feature selection, as a classifier.
@@ -32,7 +34,7 @@ class SDSSFS(LinearClassifier):
         The penalty γ > 0. Larger values keep fewer features. "auto" is √n × v × d^(2 − 2/p), for n
         labelled samples and d features with the mean variance v.
     p : float, default=1.0
-        The exponent, above 0 and at most 1. Smaller values keep fewer features.
+        The exponent, from 0.05 to 1. Smaller values keep fewer features.
     class_weight : dict, "balanced" or None, default=None
         How much each class's samples count in the error. "balanced" makes up for unequal
         class sizes, and None counts every sample once.
@@ -116,8 +118,8 @@ class SDSSFS(LinearClassifier):
             The fitted estimator.
         """
         X, Y, weights = self._fit_targets(X, y)
-        if (p := self._number("p", positive=True)) > 1:
-            raise SettingError(f"SDSSFS: p must be above 0 and at most 1, not {self.p!r}.")
+        if not _LEAST_P <= (p := self._number("p")) <= 1:
+            raise SettingError(f"SDSSFS: p must be from {_LEAST_P} to 1, not {self.p!r}.")
         (n, d), rows = X.shape, np.vstack([X, self._unlabelled(X_unlabeled)])
         weights = np.concatenate([weights, np.ones(len(rows) - n)])
         mean = weights @ rows / weights.sum()

@@ -21,6 +21,9 @@ def classes_of(rows: pd.DataFrame, ratings: pd.DataFrame, rule: Labels) -> tuple
     levels = pd.DataFrame({name: _levels(ratings[name], cuts[name], rule) for name in ratings})
     for name in levels if isinstance(rule.threshold, str) else ():
         _report_one_sided(rows, levels[name], rule)
+    if isinstance(rule.threshold, tuple) and not (levels == "middle").any(axis=None):
+        low, high = rule.threshold
+        notify(f"No rating lies between the thresholds {low:g} and {high:g}, so none is middle.")
     if rule.threshold == "median":
         medians = {name: median for name, (median,) in cuts.items()}
         rule = rule.as_a(Labels, threshold=medians if len(cuts) > 1 else medians.popitem()[1])

@@ -58,6 +58,26 @@ def test_a_new_recording_with_a_narrower_filter_is_predicted_with_a_warning(tmp_
         assert len(predictor.predict(tmp_path / "0.edf")) == 3
 
 
+@pytest.mark.parametrize("names", ["aperiodic", {"dasm": {"of": "band_ratio"}}], ids=str)
+def test_frequencies_that_no_column_names_are_shared_too(tmp_path, names):
+    manifest = recorded(tmp_path, [PLAIN, "LP:20Hz", PLAIN, PLAIN])
+    with pytest.warns(ep.EegpipeWarning, match="trimmed to the 1-20 Hz"):
+        features = study(manifest, features={"names": names}).extract()
+    assert features.provenance.features.pass_band == (1, 20)
+
+
+def test_a_trial_that_is_rare_in_the_study_does_not_set_the_length(tmp_path):
+    recorded(tmp_path, [PLAIN] * 4, seconds=(40,) * 4)
+    trials = [(f"{k}.edf", 5 * i, 5 * i + 5, "ab"[i % 2]) for k in range(4) for i in range(8)]
+    trials[0] = ("0.edf", 0, 2, "a")
+    pd.DataFrame(trials, columns=["path", "start", "stop", "label"]).to_csv(
+        tmp_path / "study.csv", index=False
+    )
+    asked = {"names": "hoc", "window": "none", "crop": "equal"}
+    rows = study(tmp_path / "study.csv", features=asked).extract().rows
+    assert (rows["stop"] - rows["start"]).tolist() == [2] + [5] * 31
+
+
 def test_filters_that_touch_no_band_need_no_word(tmp_path):
     manifest = recorded(tmp_path, [PLAIN, "HP:0.5Hz LP:60Hz", PLAIN, PLAIN])
     assert len(study(manifest, preprocess={"enabled": False}).extract()) == 12

@@ -74,6 +74,10 @@ class RecordingFacts:
         Whether it is made of epochs laid end to end, and so repeats the samples that they share.
     traits : EquipmentTraits or None
         What its signal showed of the equipment before it was cleaned, if that was seen.
+    band_edges : list of float
+        The edges of all bands that went into its features, in Hz.
+    uncropped : list of float
+        The seconds of each trial before it was cropped, if trials were.
     """
 
     acquisition: Acquisition | None = None
@@ -83,6 +87,8 @@ class RecordingFacts:
     landmarks: list[str] = field(default_factory=list)
     end_to_end: bool = False
     traits: EquipmentTraits | None = None
+    band_edges: list[float] = field(default_factory=list)
+    uncropped: list[float] = field(default_factory=list)
 
 
 def facts_in(info: Mapping[str, Any]) -> dict[str, RecordingFacts]:

@@ -5,6 +5,7 @@ the provenance record can hold one. Fields of a later base class come first in t
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -75,9 +76,13 @@ def _as_cuts(threshold: object) -> object:
     cuts = comma_list(threshold) if isinstance(threshold, str) and "," in threshold else threshold
     if not isinstance(cuts, list | tuple):
         return cuts
-    if len(cuts) == 2 and not float(cuts[0]) < float(cuts[1]):
-        raise ValueError("a lower and then a higher number (decimals are written with a point)")
-    return cuts[0] if len(cuts) == 1 else cuts
+    if len(cuts) == 1:
+        return cuts[0]
+    with suppress(TypeError, ValueError):
+        low, high = map(float, cuts)
+        if low < high:
+            return low, high
+    raise ValueError("a lower and then a higher number (decimals are written with a point)")
 
 
 class Sources(Section):

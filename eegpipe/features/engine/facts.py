@@ -1,7 +1,10 @@
 """Gathering, while a recording's samples are at hand, what the audit will need of it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from eegpipe.core.bands import Band
 from eegpipe.core.design.spans import EPOCH_START
 from eegpipe.core.recording.equipment_traits import EquipmentTraits
 from eegpipe.core.recording.facts import RecordingFacts
@@ -10,8 +13,8 @@ from eegpipe.features.engine.signals import Signals
 from eegpipe.features.engine.windowing import Windows, trial_names
 
 
-def recording_facts(signals: Signals, windows: Windows) -> RecordingFacts:
-    """Return the facts of a recording of which these windows were kept."""
+def recording_facts(signals: Signals, windows: Windows, bands: Sequence[Band]) -> RecordingFacts:
+    """Return the facts of a recording of which these windows and bands were used."""
     kept = np.bincount(windows.trial, minlength=len(signals.trials))
     lost = np.bincount(windows.trial_of_dropped, minlength=len(kept))
     names = trial_names(signals.trials) if lost.any() else []
@@ -27,6 +30,8 @@ def recording_facts(signals: Signals, windows: Windows) -> RecordingFacts:
         landmarks=landmarks,
         end_to_end=any(EPOCH_START in trial.fields for trial in signals.trials),
         traits=_traits(signals),
+        band_edges=sorted({round(edge, 3) for band in bands for edge in (band.low, band.high)}),
+        uncropped=windows.uncropped,
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegpipe.core.bands import BandSpec, bands_beyond, resolve_bands
+from eegpipe.core.bands import Band, BandSpec, bands_beyond, resolve_bands
 from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.sections import Computing, Windowing
 from eegpipe.core.settings.steps import Step
@@ -60,11 +60,10 @@ def tell_bands_left_out(signals: Signals, specs: list[BandSpec], plans: list[Pla
 
 
 def tell_bands_not_reached(
-    signals: Signals, pass_band: tuple[float, float], plans: list[Plan]
+    signals: Signals, pass_band: tuple[float, float], bands: list[Band]
 ) -> None:
     """A new recording may have had a narrower filter than those on which a pipeline was trained."""
     low, high = signals.pass_band
-    bands = dict.fromkeys(column.band for plan in plans for column in plan.columns if column.band)
     if beyond := [
         band.name
         for band in bands
@@ -80,18 +79,15 @@ def tell_bands_not_reached(
 
 def tell_if_cropped(name: str, asked: Windowing, windows: Windows) -> None:
     """The user knows what a number of seconds does, and not what "equal" comes to."""
-    if (
-        asked.crop == "equal"
-        and windows.crop
-        and (windows.longest_trial or 0) > 1.01 * windows.crop
-    ):
-        notify(replace(cropped_notice(windows.crop), recording=name))
+    if asked.crop == "equal" and windows.crop:
+        for notice in cropped_notices(windows.crop, windows.uncropped):
+            notify(replace(notice, recording=name))
 
 
-def cropped_notice(seconds: float) -> Notice:
-    """Say that trials of several lengths were cut to one."""
+def cropped_notices(seconds: float, uncropped: list[float]) -> list[Notice]:
+    """Say that trials of several lengths were cut to one, if they were."""
     text = (
         f"only the first {seconds:.4g} s of each trial are used, and not whole trials. Their "
         'lengths differ, which some features would give away. To use all, set crop = "none".'
     )
-    return Notice(NoticeKind.OTHER, text)
+    return [Notice(NoticeKind.OTHER, text)] if max(uncropped) > 1.01 * seconds else []

@@ -24,7 +24,7 @@ _LEAST_SHORTENED = 2.0
 class Windows:
     """`spans` has rows of (piece, start, stop), and `trial` the number of each one's trial.
 
-    Where whole trials were cropped, `crop` and `longest_trial` are the seconds after and before.
+    Where whole trials were cropped, `crop` and `uncropped` are their seconds after and before.
     """
 
     spans: np.ndarray
@@ -33,7 +33,7 @@ class Windows:
     trial_of_dropped: list[int] = field(default_factory=list)
     spans_of_dropped: list[np.ndarray] = field(default_factory=list)
     crop: float | None = None
-    longest_trial: float | None = None
+    uncropped: list[float] = field(default_factory=list)
 
     def drop(self, which: np.ndarray, cause: str) -> None:
         """Remove windows, and count them."""
@@ -44,8 +44,8 @@ class Windows:
             self.spans, self.trial = self.spans[~which], self.trial[~which]
 
 
-def trial_windows(signals: Signals, asked: Windowing, *, shorten: bool) -> Windows:
-    """The usable windows inside the trials. `shorten` is as for `asked_windows`."""
+def trial_windows(signals: Signals, asked: Windowing, *, by_sample: bool) -> Windows:
+    """The usable windows inside the trials. `by_sample` is as for `asked_windows`."""
     duration, window = signals.data.shape[2] / signals.sfreq, asked.window
     for trial in signals.trials:
         if trial.start >= duration or (trial.stop or 0.0) > duration + 1.0:
@@ -54,7 +54,7 @@ def trial_windows(signals: Signals, asked: Windowing, *, shorten: bool) -> Windo
                 f"but the recording ends at {duration:g} s. Times are in seconds."
             )
     stretches = [(t.start, duration if t.stop is None else t.stop) for t in signals.trials]
-    windows = asked_windows(signals, stretches, asked, shorten=shorten)
+    windows = asked_windows(signals, stretches, asked, by_sample=by_sample)
     short = [stop - start for start, stop in stretches if window and stop - start < window - 1e-6]
     if not len(windows.spans) and not windows.dropped:
         raise InputError(
@@ -88,18 +88,22 @@ def asked_windows(
     stretches: list[tuple[float, float]],
     asked: Windowing,
     *,
-    shorten: bool = True,
+    by_sample: bool = False,
 ) -> Windows:
     """The usable windows that the settings ask for, inside one stretch for each trial.
 
-    Without `shorten`, a whole trial with a damaged edge is dropped, as any other window is.
+    `by_sample` says that a feature has a column for each sample. A whole trial must then keep its
+    start, and the length of the others.
     """
     windows = _all_windows(signals, stretches, asked.window, asked.step)
     if asked.window is None and len(windows.spans):
-        if shorten:
-            _shorten_past_damage(signals, windows.spans, asked)
+        whole = windows.spans.copy()
+        _shorten_past_damage(signals, windows.spans, asked)
+        if by_sample:
+            undone = (windows.spans[:, 1] != whole[:, 1]) | (not asked.crop)
+            windows.spans[undone] = whole[undone]
         if asked.crop:
-            _crop(windows, asked.crop, signals.sfreq)
+            _crop(windows, asked.crop, signals.sfreq, drop_shorter=by_sample)
     return _without_unusable(signals, windows)
 
 
@@ -145,11 +149,15 @@ def _shorten_past_damage(signals: Signals, spans: np.ndarray, asked: Windowing) 
         whole_trials.cut_damaged_edges(spans, np.vstack(damage), length, least)
 
 
-def _crop(windows: Windows, crop: float | Literal["equal"], sfreq: float) -> None:
+def _crop(
+    windows: Windows, crop: float | Literal["equal"], sfreq: float, *, drop_shorter: bool
+) -> None:
     lengths = np.diff(windows.spans[:, 1:])[:, 0]
     most = round(whole_trials.shared_length(lengths) if crop == "equal" else crop * sfreq)
     windows.spans[:, 2] = windows.spans[:, 1] + np.minimum(lengths, most)
-    windows.crop, windows.longest_trial = most / sfreq, lengths.max() / sfreq
+    windows.crop, windows.uncropped = most / sfreq, (lengths / sfreq).tolist()
+    if drop_shorter:  # the times of two trials may round differently
+        windows.drop(lengths < most - 1, f"shorter than {windows.crop:.4g} s")
 
 
 def _peak_to_peak(signals: Signals, spans: np.ndarray) -> np.ndarray:

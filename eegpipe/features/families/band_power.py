@@ -120,6 +120,7 @@ def band_ratio(
     bands = tuple(
         _band_named(name.strip(), layout) for ratio in ratios for name in ratio.split("/")
     )
+    layout.unnamed_bands.extend(bands)
 
     def compute(block: Block) -> np.ndarray:
         power = block.shared(spectra.band_power, estimator, bands)

@@ -7,7 +7,7 @@ from scipy import fft
 
 from eegpipe.features import spectrum as spectra
 from eegpipe.features.kernels.compiled import TINY, kernel
-from eegpipe.features.plan import Block, Layout, Plan, positive_number
+from eegpipe.features.plan import Block, Layout, Plan, for_each_length, positive_number
 from eegpipe.features.registry import Bands, register
 from eegpipe.runtime.errors import SettingError
 
@@ -38,6 +38,7 @@ def phase_locking_value(layout: Layout) -> Plan:
 
 
 @register("coherence", Bands.ALWAYS)
+@for_each_length
 def coherence(layout: Layout, *, segment: float | None = None, squared: bool = True) -> Plan:
     """The mean over a band's bins of |Σ X Y*|² / (Σ |X|² Σ |Y|²), or of its root.
 
@@ -47,6 +48,7 @@ def coherence(layout: Layout, *, segment: float | None = None, squared: bool = T
 
 
 @register("wpli", Bands.ALWAYS)
+@for_each_length
 def weighted_phase_lag_index(
     layout: Layout, *, segment: float | None = None, pooled: bool = True
 ) -> Plan:

@@ -6,9 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from eegpipe.core.bands import Band
 from eegpipe.features import spectrum as spectra
 from eegpipe.features.kernels.compiled import TINY, inner_kernel, kernel, mean_of
-from eegpipe.features.plan import Block, Layout, Plan, frequency_range, whole_number
+from eegpipe.features.plan import (
+    Block,
+    Layout,
+    Plan,
+    for_each_length,
+    frequency_range,
+    whole_number,
+)
 from eegpipe.features.registry import Bands, register
 from eegpipe.runtime.errors import SettingError
 
@@ -47,6 +55,7 @@ def detrended_fluctuation(layout: Layout, *, shortest: int = 4, longest: int | N
 
 
 @register("aperiodic", Bands.NEVER)
+@for_each_length
 def aperiodic(
     layout: Layout,
     *,
@@ -65,6 +74,7 @@ def aperiodic(
             raise SettingError(f"frequencies must lie in the data's {lowest:g}-{highest:g} Hz.")
     if high <= low:
         raise SettingError(f"finds none of 2-40 Hz in the data's {lowest:g}-{highest:g} Hz.")
+    layout.unnamed_bands.append(Band("aperiodic part", low, high))
     why = f" to put {_LEAST_BINS} bins between {low:g} and {high:g} Hz"
     least = math.ceil((_LEAST_BINS + 2) * layout.sfreq / (high - low))
     layout.require(least, why)

@@ -38,3 +38,24 @@ def test_one_short_trial_among_many_does_not_shorten_them_all():
     trials = [ep.Trial(4 * k, 4 * k + (1 if k == 0 else 4)) for k in range(30)]
     lengths = np.diff(spans(noise(2, 12_000), trials, crop="equal")).ravel()
     assert lengths.tolist() == [1] + [4] * 29
+
+
+@pytest.mark.parametrize("name", ["coherence", "wpli", "aperiodic"])
+def test_a_short_trial_changes_no_other_trials_values(name):
+    x, trials = noise(3, 128 * 12), [ep.Trial(0, 10), ep.Trial(11, 11.8)]
+    alone, beside = (
+        ep.extract(x, name, sfreq=128, window=None, trials=trials[:n]).values[0] for n in (1, 2)
+    )
+    np.testing.assert_array_equal(alone, beside)
+
+
+@pytest.mark.filterwarnings("ignore:.*only the first")
+def test_the_samples_of_cropped_trials_keep_their_times_and_their_number():
+    x = noise(2, 128 * 30)
+    x[:, 128 * 9 : 128 * 11] = 0  # the end of the first trial, and the start of the second
+    trials = [ep.Trial(0, 10), ep.Trial(10, 20), ep.Trial(20, 30)]
+    raw = make_raw(x, 128, ["Cz", "Pz"])
+    equal = ep.extract(raw, "signal", window=None, crop="equal", trials=trials)
+    assert equal.rows[["start", "stop"]].to_numpy().tolist() == [[0, 9], [20, 29]]
+    longer = ep.extract(raw, "signal", window=None, crop=10, trials=trials)
+    assert longer.info["dropped"] == {"shorter than 10 s": 1, "flat": 1}
