@@ -85,7 +85,8 @@ def seconds_a_fold(settings, size):
 
 
 def hours(name):
-    study, size = ep.Study(recipe=name), SIZES[name.removesuffix("-full")]
+    study = ep.Study(recipe=name, model={"align": False})  # as on each paper's own data
+    size = SIZES[name.removesuffix("-full")]
     plan, seconds = planned(study.settings, lambda settings: settings.model), []
     for run in (plan, *plan.experiments.values()):
         n_runs = 1 + sum(own is not run.settings for own in run.points.values())
