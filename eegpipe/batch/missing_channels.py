@@ -22,9 +22,6 @@ from eegpipe.preprocessing.missing import add_empty, positions_for
 from eegpipe.preprocessing.notices import tell_interpolated
 from eegpipe.runtime.errors import InputError, listing
 
-_CHANNELS_PER_REBUILT = 5
-_LEAST_SOURCES = 4
-
 
 def make_room(raw: mne.io.BaseRaw, step: CleaningPass, trained: Provenance) -> list[str]:
     """Add the channels that the recording lacks, for `step` to interpolate. Returns their names."""
@@ -127,7 +124,7 @@ def _obstacle(
     """Why `rebuilt` cannot be interpolated, if the channels `bad` are of no help; or None."""
     if not rebuilt:
         return None
-    lost, most = {*rebuilt, *bad}, max(1, len(needed) // _CHANNELS_PER_REBUILT)
+    lost, most = {*rebuilt, *bad}, spatial.most_rebuilt(len(needed))
     if len(lost) > most:
         also = [name for name in bad if name not in rebuilt]
         too = f", and {listing(also)} is bad too" if also else ""
@@ -135,8 +132,8 @@ def _obstacle(
     placed = positions_for(raw, needed)
     if unplaced := [name for name in rebuilt if name not in placed]:
         return f"{listing(unplaced)} has no known position, and so cannot be interpolated"
-    if len(placed.keys() - lost) < _LEAST_SOURCES:
-        return f"Interpolation needs {_LEAST_SOURCES} good channels with positions"
+    if len(placed.keys() - lost) < spatial.LEAST_SOURCES:
+        return f"Interpolation needs {spatial.LEAST_SOURCES} good channels with positions"
     return None
 
 

@@ -11,6 +11,7 @@ from eegpipe.core.design.split import Split
 from eegpipe.core.matrix.controls import CONTROLS, control_values
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.recording.facts import facts_in
+from eegpipe.core.settings.provenance import Provenance
 from eegpipe.core.settings.sections import Model, Settings
 from eegpipe.evaluation.fold_runs import FoldOptions, run_folds
 from eegpipe.evaluation.result_tables import predictions_of
@@ -104,7 +105,11 @@ def score_controls(
 
 def _like(features: FeatureMatrix, values: np.ndarray) -> FeatureMatrix:
     """Smoothing raises the score of whatever marks a trial, so the controls get it too."""
-    control, smoothed = FeatureMatrix(values, rows=features.rows), features.info.get("smooth")
+    cleaned, smoothed = (
+        Provenance(cleaning=features.provenance.cleaning),
+        features.info.get("smooth"),
+    )
+    control = FeatureMatrix(values, rows=features.rows, provenance=cleaned)
     return smooth(control, **smoothed) if smoothed else control
 
 

@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
+from eegpipe.core.design.rows import IDS, group_index
+from eegpipe.core.design.split import Split
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.causality import obstacles_in, runs_across_trials
 from eegpipe.core.settings.fields import seed_of
 from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.sections import Settings
@@ -222,6 +225,7 @@ def run_evaluation(
     study.audit.enforce()
     assert study.split is not None
     features, split = study.features, study.split
+    _refuse_smoothing_across_folds(features, split)
     if held_back := [
         m.name for m in methods if learns_from_unlabelled(m.pipeline[-1]) and not adapt
     ]:
@@ -256,6 +260,7 @@ def run_evaluation(
     for doubt in doubts:
         notify(doubt)
     result.summary = whole_summary(result.summary, study, methods, settings, doubts)
+    result.summary["causal"] = not (adapt or obstacles_in(features.provenance))
     result.scores["chance"], result.scores["adapt"] = result.summary["chance"], adapt
     mark_if_leaky(result)
     return result
@@ -265,6 +270,17 @@ def mark_if_leaky(result: Evaluation) -> None:
     """Give every table of a result whose split leaks the column `leaky`."""
     for name in (*TABLES, CONTROLS_TABLE) if result.summary["leaky"] else ():
         getattr(result, name)["leaky"] = True
+
+
+def _refuse_smoothing_across_folds(features: FeatureMatrix, split: Split) -> None:
+    made = features.provenance
+    across = made.features and runs_across_trials(made, made.features.smooth)
+    if across and split.parts(group_index(features.rows, IDS[:3])):
+        raise SettingError(
+            "Causal smoothing runs on from one trial to the next, as it does live, and this "
+            "protocol would so carry test windows into training. Leave out --smooth, or test on "
+            "other sessions or subjects."
+        )
 
 
 def _doubts(result: Evaluation, methods: list[Method], features: FeatureMatrix) -> Iterator[str]:

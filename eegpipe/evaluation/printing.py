@@ -69,6 +69,8 @@ def _headline(summary: Summary) -> str:
         details.append("LEAKY SPLIT")
     if summary["adapt"]:
         details.append("adapted to the test data")
+    if summary.get("causal"):
+        details.append("causal")
     if summary["simulated"]:
         details.append("simulated data")
     return _wording(summary).headline.format(details=", ".join(details), chance=summary["chance"])

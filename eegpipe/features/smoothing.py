@@ -1,11 +1,13 @@
-"""Smoothing features over time, inside each trial and never across two."""
+"""Smoothing features over time: inside each trial, or as a live stream does."""
 
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
-from eegpipe.core.design.rows import group_members
+from eegpipe.core.design.rows import IDS, group_members
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.causality import runs_across_trials
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.features.plan import whole_number
 from eegpipe.runtime.errors import unknown
@@ -19,8 +21,9 @@ def smooth(
     """Smooth each column over the windows of each trial.
 
     A mental state changes more slowly than the noise in a feature, so neighbouring windows can
-    steady each other. Smoothing never crosses from one trial to another. It goes over the windows
-    that are present, in order of time, and fits nothing to the data.
+    steady each other. Smoothing does not cross from one trial to another. It goes over the windows
+    that are present, in order of time, and fits nothing to the data. Only on signals that were
+    cleaned causally does a causal method run on through the recording, as it will in live use.
 
     The linear dynamical system (LDS) takes a feature x for a hidden level z plus noise, lets that
     level walk at random, and estimates it with a Kalman smoother::
@@ -54,21 +57,22 @@ def smooth(
     if method not in METHODS:
         raise unknown("smoothing", method, METHODS)
     whole_number("span", span, least=2)
-    smoother = _kalman if method.endswith("lds") else _moving_average
     values, start = features.values.copy(), features.rows["start"].to_numpy()
     only = sorted([only] if isinstance(only, str) else only)
-    columns = _columns_of(features, only)
-    for rows in group_members(features.rows):
+    columns = smoothed_columns(features, only)
+    as_live = runs_across_trials(features.provenance, method)
+    for rows in group_members(features.rows, IDS[:3] if as_live else IDS):
         rows = rows[np.argsort(start[rows], kind="stable")]
         own = np.ix_(rows, columns)
-        values[own] = smoother(values[own], span, method.startswith("causal"))
+        values[own] = _smoothed(values[own], method, span)
     smoothed = features.with_values(values)
     smoothed.info["smooth"] = {"method": method, "span": span}
     smoothed.provenance = _smoothed_provenance(features.provenance, method, span, only)
     return smoothed
 
 
-def _columns_of(features: FeatureMatrix, only: list[str]) -> np.ndarray:
+def smoothed_columns(features: FeatureMatrix, only: list[str]) -> np.ndarray:
+    """Return the columns of the features `only`, or all."""
     names = features.columns["feature"]
     for name in set(only) - set(names):
         raise unknown("feature to smooth:", name, names.unique())
@@ -83,21 +87,36 @@ def _smoothed_provenance(before: Provenance, method: str, span: int, only: list[
     return before.with_features(smooth=method, smooth_span=span, smooth_only=only)
 
 
-def _moving_average(x: np.ndarray, span: int, causal: bool) -> np.ndarray:
-    ahead = 0 if causal else (span - 1) // 2
-    return np.array(
-        [x[max(0, i + ahead + 1 - span) : i + ahead + 1].mean(axis=0) for i in range(len(x))]
-    )
+class CausalSmoother:
+    """Smooths one window after another, each by itself and those before it."""
+
+    def __init__(self, method: str, span: int) -> None:
+        self._is_lds, self.walk = method.endswith("lds"), 4 / (span**2 - 1)
+        self._recent: deque[np.ndarray] = deque(maxlen=span)
+        self._level: np.ndarray | None = None
+        self.variance = 1.0  # of the level. With a noise variance of 1, it is also Kalman's gain
+
+    def push(self, x: np.ndarray) -> np.ndarray:
+        """Return the next window's values, smoothed. The filter starts from the first alone."""
+        if not self._is_lds:
+            self._recent.append(x)
+            return np.mean(self._recent, axis=0)
+        if self._level is None:
+            self._level = x
+        else:
+            prior = self.variance + self.walk
+            self.variance = prior / (prior + 1)
+            self._level = self._level + self.variance * (x - self._level)
+        return self._level
 
 
-def _kalman(x: np.ndarray, span: int, causal: bool) -> np.ndarray:
-    """The filter starts from the first window alone; the smoother then runs backwards over it."""
-    walk = 4 / (span**2 - 1)
-    state, variance = x.copy(), np.ones(len(x))
-    for i in range(1, len(x)):
-        prior = variance[i - 1] + walk
-        variance[i] = prior / (prior + 1)  # with a noise variance of 1, this is also the gain
-        state[i] = state[i - 1] + variance[i] * (x[i] - state[i - 1])
-    for i in () if causal else reversed(range(len(x) - 1)):
-        state[i] += variance[i] / (variance[i] + walk) * (state[i + 1] - state[i])
+def _smoothed(x: np.ndarray, method: str, span: int) -> np.ndarray:
+    if method == "moving-average":
+        ends = np.arange(len(x)) + (span - 1) // 2 + 1
+        return np.array([x[max(0, end - span) : end].mean(axis=0) for end in ends])
+    forward = CausalSmoother(method, span)
+    levels, variances = zip(*[(forward.push(row), forward.variance) for row in x], strict=True)
+    state = np.array(levels)
+    for i in reversed(range(len(x) - 1)) if method == "lds" else ():  # the smoother runs backwards
+        state[i] += variances[i] / (variances[i] + forward.walk) * (state[i + 1] - state[i])
     return state

@@ -45,8 +45,24 @@ def with_whole_covariances(
     completed.values = features.values.copy()
     for channels, names in alike.items():
         rows = np.flatnonzero(features.rows["recording"].isin(names))
-        _complete_covariances(completed.values, rows, features, channels, step)
+        for rebuilt, own in _by_window(features, rows, channels).items():
+            _complete_covariances(completed.values, np.array(own), features, rebuilt, step)
     return completed
+
+
+def _by_window(
+    features: FeatureMatrix, rows: np.ndarray, channels: frozenset[str]
+) -> dict[frozenset[str], list[int]]:
+    """The rows by the channels interpolated in them. Causal cleaning does so only for a while."""
+    alike: dict[frozenset[str], list[int]] = {}
+    places = (features.rows[field].to_numpy()[rows] for field in ("recording", "start", "stop"))
+    for row, name, start, stop in zip(rows, *places, strict=True):
+        during = features.info["history"][name].get("preprocess", {}).get("interpolated_during", {})
+        spared = {
+            c for c, spans in during.items() if not any(a < stop and b > start for a, b in spans)
+        }
+        alike.setdefault(channels - spared, []).append(row)
+    return alike
 
 
 def _complete_covariances(

@@ -1,4 +1,4 @@
-"""The order of the cleaning steps, and the record of what they did."""
+"""Cleaning a recording: the checks before it, and the record of what it did."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -8,9 +8,7 @@ import mne
 import numpy as np
 
 from eegpipe.core.private_apis import samples_of
-from eegpipe.core.recording.damage import mask_of
 from eegpipe.core.recording.equipment_traits import EquipmentTraits
-from eegpipe.core.recording.events import bad_stretches
 from eegpipe.core.recording.loading import loaded_copy
 from eegpipe.core.recording.raw import (
     MICROVOLTS_PER_VOLT,
@@ -24,26 +22,20 @@ from eegpipe.core.recording.raw import (
 )
 from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.recording.trials import Trial
+from eegpipe.core.settings.causality import refuse_unless_causal
 from eegpipe.core.settings.fields import seed_of
 from eegpipe.core.settings.idle import tell_idle
-from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_ICA, CleaningPass
+from eegpipe.core.settings.provenance import CleaningPass
 from eegpipe.core.settings.sections import Cleaning
 from eegpipe.io.objects import name_of, under_standard_names
-from eegpipe.preprocessing import fir, spatial
-from eegpipe.preprocessing.artifacts.marks import mark_artifacts
-from eegpipe.preprocessing.artifacts.removal import remove_artifacts
-from eegpipe.preprocessing.electrodes import look_over, stored_as_zeros
+from eegpipe.preprocessing import spatial
+from eegpipe.preprocessing.causal.recording import clean_causally
 from eegpipe.preprocessing.epochs import put_back
 from eegpipe.preprocessing.notices import (
-    tell_bridged,
     tell_idle_settings,
-    tell_interpolated,
-    tell_left_out,
 )
-from eegpipe.preprocessing.repair import repair
 from eegpipe.preprocessing.review import Edits, Review
-from eegpipe.preprocessing.seams import resample_to, steps_levelled
-from eegpipe.preprocessing.self_check import Checker
+from eegpipe.preprocessing.zero_phase import clean_zero_phase
 from eegpipe.runtime.errors import InputError, SettingError, listing
 from eegpipe.runtime.notices import notify
 
@@ -62,6 +54,7 @@ def preprocess(
     artifacts: str | Sequence[str] = ("eye",),
     eog: Literal["auto", "channels", "fractal"] = "auto",
     rules: Literal[2, 3] = 3,
+    causal: bool = False,
     trials: Sequence[Trial] | None = None,
     random_state: int | np.random.Generator | None = 0,
     copy: bool = True,
@@ -112,6 +105,10 @@ def preprocess(
     rules : {2, 3}, default=3
         The rules that find bad channels and artefacts. 2 repeats those of the pipelines and
         study files of format versions 1 and 2.
+    causal : bool, default=False
+        Let no sample depend on a later one, as in live use. The filters are then Butterworth's, a
+        channel is interpolated while it fails, and a running regression removes the eyes in place
+        of ICA. Other artefacts cannot be removed so, and are refused.
     trials : list of Trial or None, default=None
         The trials for ``ica="trial"``. None takes the annotations that have a duration. Epochs
         are their own trials.
@@ -160,11 +157,14 @@ def preprocess(
         artifacts=artifacts,
         eog=eog,
         rules=rules,
+        causal=causal,
         seed=None if random_state is None else seed_of(random_state),
     )
     if isinstance(raw, mne.BaseEpochs):
         if trials is not None:
             raise SettingError("trials is for a recording; epochs are trials already.")
+        if causal:
+            raise SettingError("causal is for a recording. Clean that, and cut it afterwards.")
         return _clean_epochs(raw, asked, copy=copy, n_jobs=n_jobs)
     if trials and asked.ica != "trial":
         tell_idle(
@@ -201,11 +201,11 @@ def clean(
         )
         asked = suited
     resolved = asked.resolved(sfreq, eeg_names(raw))
-    low, high = _checked_edges(name, sfreq, resolved)
+    refuse_unless_causal(asked)
+    low, high = checked_edges(name, sfreq, resolved)
     if not len(picks_of(raw, "eeg")):
         raise InputError(f"{name}: has no channel of type EEG.")
-    references = spatial.reference_picks(raw, asked.reference)
-    others = np.union1d(picks_of(raw, "eog"), references)
+    spatial.reference_picks(raw, asked.reference)  # one that is missing is refused before any work
     before = provenance_of(raw)
     if not repeats:
         tell_idle_settings(raw, asked, high)
@@ -213,50 +213,20 @@ def clean(
 
     with mne.use_log_level("ERROR"):
         _set_projectors_aside(raw, asked)
-        picks = np.union1d(picks_of(raw, "eeg"), others)
         found = dict.fromkeys(raw.info["bads"], "marked") | dict.fromkeys(missing, "missing")
-        edits = review.channel_edits if review else Edits()
-        raw.info["bads"] = list(edits.applied_to(found))
-        zeros = stored_as_zeros(raw, picks)
-        with steps_levelled(raw, picks):
-            found |= repair(raw, references if asked.rules > 2 else references[:0], others, review)
-        if isinstance(asked.notch, float):
-            fir.notch(raw, picks, asked.notch, only_filter=not high or high > asked.notch)
-        if low or high:
-            fir.band_pass(raw, picks, low, high, n_jobs, stop_hum=resolved.notch == "auto")
-        resample_to(raw, None if keep_rate else asked.resample)
-        usable = _usable(raw)
-        _mark_bad(raw, found, edits)
-        electrodes = look_over(raw, asked, usable, found, zeros)
-        bad = _mark_bad(raw, electrodes.bad, edits)
-        tell_bridged(name, electrodes.bridged)
-        used = spatial.set_reference(raw, asked.reference)
-        interpolated = spatial.interpolate(raw)
-        tell_interpolated(name, {channel: bad[channel] for channel in interpolated})
-        if missing and used == "average":  # training's average was over these channels too
-            spatial.set_reference(raw, "average")
-        tell_left_out(raw, bad)
-        checker = Checker(raw, usable)
-        decomposed = remove_artifacts(raw, asked, trials, usable, review) if asked.ica else None
-        too_few = len(spatial.good_eeg(raw)) < LEAST_CHANNELS_FOR_ICA
-        marked = mark_artifacts(raw, usable) if asked.ica and too_few else {}
+        marked = (review.channel_edits if review else Edits()).applied_to(found)
+        raw.info["bads"] = list(marked)
+        if asked.causal:
+            findings = clean_causally(raw, resolved, marked)
+            if review:
+                review.found_channels, review.bad_channels = [*found], [*marked]
+        else:
+            findings = clean_zero_phase(
+                raw, asked, found, trials, n_jobs=n_jobs, keep_rate=keep_rate, review=review
+            )
+    findings |= {"l_freq": low, "h_freq": high, "notch": resolved.notch, "resample": asked.resample}
     if review:
-        review.done, review.found_channels, review.bad_channels = True, [*electrodes.bad], [*bad]
-    findings: dict[str, object] = {
-        "reference": used,
-        "l_freq": low,
-        "h_freq": high,
-        "notch": resolved.notch,
-        "resample": asked.resample,
-        "bad_channels": bad,
-        "interpolated": interpolated,
-        "bridged": electrodes.bridged,
-        "zero_reference": electrodes.zero_reference,
-        "bad_seconds": float((~usable).sum() / raw.info["sfreq"]),
-        "ica": decomposed,
-        "marked_seconds": marked,
-        "check": asdict(checker.result(changed=bool(decomposed))),
-    }
+        review.done = True
     if review and (edited := (*review.channel_edits.names, *review.component_edits.names)):
         findings["edited"] = edited
     record(raw, preprocess=findings)
@@ -300,9 +270,7 @@ def _set_projectors_aside(raw: mne.io.BaseRaw, asked: Cleaning) -> None:
         )
 
 
-def _checked_edges(
-    name: str, sfreq: float, resolved: Cleaning
-) -> tuple[float | None, float | None]:
+def checked_edges(name: str, sfreq: float, resolved: Cleaning) -> tuple[float | None, float | None]:
     """Return the edges of the filter. An impossible one is refused."""
     low, high = resolved.l_freq, resolved.h_freq
     assert not isinstance(high, str)
@@ -321,21 +289,3 @@ def _checked_edges(
     if low and high and low >= high:
         raise SettingError(f"l_freq={low:g} must be below h_freq={high:g}.")
     return low, high
-
-
-def _usable(raw: mne.io.BaseRaw) -> np.ndarray:
-    spans = np.array([(e.onset, e.onset + e.duration) for e in bad_stretches(raw)]).reshape(-1, 2)
-    usable = ~mask_of(np.rint(spans * raw.info["sfreq"]).astype(int), raw.n_times)
-    if not usable.any():
-        causes = listing(sorted({event.name for event in bad_stretches(raw)}))
-        raise InputError(f"{source_name(raw)}: holds no usable EEG; all of it is {causes}.")
-    return usable
-
-
-def _mark_bad(raw: mne.io.BaseRaw, found: dict[str, str], edits: Edits) -> dict[str, str]:
-    """Mark in the recording what was found, as the user has edited it, and return the causes."""
-    bad = edits.applied_to(found)
-    raw.info["bads"] = list(bad)
-    if not len(spatial.good_eeg(raw)):
-        raise InputError(f"{source_name(raw)}: every EEG channel is bad.")
-    return bad

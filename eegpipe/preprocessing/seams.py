@@ -8,9 +8,11 @@ import mne
 import numpy as np
 
 from eegpipe.core.private_apis import samples_of
+from eegpipe.core.recording.damage import mask_of
 from eegpipe.core.recording.events import bad_stretches
-from eegpipe.core.recording.raw import picks_of
+from eegpipe.core.recording.raw import picks_of, source_name
 from eegpipe.core.recording.segments import segment_trials
+from eegpipe.runtime.errors import InputError, listing
 
 _LARGE_STEP_VOLTS = 5e-4  # half of what is taken for a spike
 
@@ -18,6 +20,16 @@ _LARGE_STEP_VOLTS = 5e-4  # half of what is taken for a spike
 def piece_edges(raw: mne.io.BaseRaw) -> np.ndarray:
     """Return the first sample of each piece, and the one past the end of the last."""
     return _edges(_seam_times(raw), raw.info["sfreq"], raw.n_times)
+
+
+def usable_samples(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return which samples are not marked bad. A recording without any is refused."""
+    spans = np.array([(e.onset, e.onset + e.duration) for e in bad_stretches(raw)]).reshape(-1, 2)
+    usable = ~mask_of(np.rint(spans * raw.info["sfreq"]).astype(int), raw.n_times)
+    if not usable.any():
+        causes = listing(sorted({event.name for event in bad_stretches(raw)}))
+        raise InputError(f"{source_name(raw)}: holds no usable EEG; all of it is {causes}.")
+    return usable
 
 
 def resample_to(raw: mne.io.BaseRaw, sfreq: float | None) -> None:

@@ -13,6 +13,8 @@ from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.notices import notify
 
 _PIECE = 8192
+_CHANNELS_PER_REBUILT = 5
+LEAST_SOURCES = 4  # the good channels with positions, from which a pipeline's are interpolated
 
 
 def subtract(
@@ -61,12 +63,19 @@ def set_reference(
             recording=source_name(raw),
         )
         return None
-    names = [raw.ch_names[pick] for pick in named]
     eeg = picks_of(raw, "eeg")
     mean = np.full((1, len(sources)), 1 / len(sources))
     subtract(samples_of(raw), eeg, np.ones((len(eeg), 1)), mean, sources)
-    raw.set_eeg_reference([], ch_type="eeg")  # only marks the data as referenced
-    if len(reference_picks(raw, reference)) == 1 and named[0] in eeg:
+    return mark_referenced(raw, reference, named)
+
+
+def mark_referenced(
+    raw: mne.io.BaseRaw, reference: str | Sequence[str], named: np.ndarray
+) -> str | list[str]:
+    """Note that the mean of the channels `named`, or else of all, has been subtracted."""
+    names = [raw.ch_names[pick] for pick in named]
+    raw.set_eeg_reference([], ch_type="eeg")
+    if len(reference_picks(raw, reference)) == 1 and named[0] in picks_of(raw, "eeg"):
         # Against itself the channel is zero, and no longer a source of features.
         raw.set_channel_types({names[0]: "misc"}, on_unit_change="ignore")
     return names or "average"
@@ -95,13 +104,25 @@ def interpolate(raw: mne.io.BaseRaw) -> list[str]:
     is_bad = np.array([raw.ch_names[pick] in raw.info["bads"] for pick in placed], dtype=bool)
     if not is_bad.any() or (~is_bad).sum() < 3:
         return []
-    # Interpolating an identity matrix gives the weights, without MNE's copy of all the samples.
-    probe = mne.io.RawArray(np.eye(len(placed)), mne.pick_info(raw.info, placed))
-    probe.interpolate_bads(origin="auto" if len(placed) >= 19 else HEAD_CENTRE)
-    weights = probe.get_data()[is_bad][:, ~is_bad]
+    weights = interpolation_weights(mne.pick_info(raw.info, placed), is_bad)
     data = samples_of(raw)
     data[placed[is_bad]] = 0.0
     subtract(data, placed[is_bad], -np.eye(len(weights)), weights, placed[~is_bad])
     rebuilt = [raw.ch_names[pick] for pick in placed[is_bad]]
     raw.info["bads"] = [name for name in raw.info["bads"] if name not in rebuilt]
     return rebuilt
+
+
+def interpolation_weights(info: mne.Info, is_bad: np.ndarray) -> np.ndarray:
+    """Return the weights, of shape (bad, good), for channels that all have a position."""
+    # Interpolating an identity matrix gives them, without MNE's copy of all the samples.
+    with mne.use_log_level("ERROR"):
+        probe = mne.io.RawArray(np.eye(len(is_bad)), info)
+        probe.info["bads"] = np.array(probe.ch_names)[is_bad].tolist()
+        probe.interpolate_bads(origin="auto" if len(is_bad) >= 19 else HEAD_CENTRE)
+    return probe.get_data()[is_bad][:, ~is_bad]
+
+
+def most_rebuilt(n_channels: int) -> int:
+    """Return how many of a pipeline's channels may be interpolated at once."""
+    return max(1, n_channels // _CHANNELS_PER_REBUILT)

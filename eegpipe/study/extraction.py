@@ -15,13 +15,16 @@ from eegpipe.batch.run import extract_all, report_outcomes
 from eegpipe.batch.steps import finish
 from eegpipe.core.matrix.lost_trials import with_lost_trials
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.settings.causality import CAUSAL, obstacles_in, refuse_unless_causal
 from eegpipe.core.settings.idle import Skipped, tell_idle
 from eegpipe.core.settings.provenance import FeatureOptions, FeatureRecord, Provenance
 from eegpipe.core.settings.sections import DataSet, Settings
 from eegpipe.core.settings.steps import Step
 from eegpipe.io.outputs.places import QUALITY, refuse_overwrite, write_file, write_quality_beside
+from eegpipe.runtime.errors import SettingError, listing
 from eegpipe.runtime.output import write_csv
 from eegpipe.runtime.output_folder import OutputFolder
+from eegpipe.runtime.text import joined
 from eegpipe.sources.discovery import data_set_of
 from eegpipe.sources.feature_files import stored_features
 from eegpipe.sources.inputs import Given, Inputs, resolve
@@ -73,6 +76,7 @@ class Extraction:
 
         `usual` are those to extract in place of the ones that the settings name.
         """
+        refuse_unless_causal(settings)
         inputs = resolve(self.given, settings)
         if outputs:
             refuse_overwrite(outputs.folder, outputs.names, inputs.files)
@@ -80,8 +84,12 @@ class Extraction:
         if inputs.recordings:
             parts.append(self._extracted(inputs, settings, outputs, usual))
         wanted = settings.features.as_a(FeatureRecord, names={})
+        if settings.preprocess.causal and wanted.smooth:
+            wanted = wanted.as_a(FeatureRecord, smooth=CAUSAL + wanted.smooth.removeprefix(CAUSAL))
         tell_idle(settings.features, _skipped_after(parts[-1], settings))
         parts = [finish(part, wanted) for part in parts]
+        for part in parts if settings.preprocess.causal else ():
+            _refuse_if_made_with_hindsight(part)
         return FeatureMatrix.concat(parts) if len(parts) > 1 else parts[0]
 
     def for_methods(
@@ -128,6 +136,14 @@ class Extraction:
         features.info["settings"] = meant.model_dump(include=made_by, exclude={"data": {"input"}})
         features.info["labels"] = recordings[0].labels.non_default()
         return relabelled(features, with_defaults(settings.labels, features))
+
+
+def _refuse_if_made_with_hindsight(features: FeatureMatrix) -> None:
+    if obstacles := obstacles_in(features.provenance):
+        raise SettingError(
+            f"{listing(features.rows['recording'].unique(), limit=2)}: cannot be used with "
+            f"--causal, as {joined(obstacles)}. Give raw recordings, and let them be cleaned."
+        )
 
 
 def _skipped_after(features: FeatureMatrix, settings: Settings) -> Skipped:

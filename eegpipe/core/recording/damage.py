@@ -6,7 +6,8 @@ import numpy as np
 
 _FLAT_SECONDS = 0.25
 _CLIPPED_SECONDS = 0.008
-_SPIKE_VOLTS = 1e-3
+# A spike is a step from one sample to the next that exceeds both of these.
+SPIKE_VOLTS, SPIKE_OVER_USUAL = 1e-3, 30
 # A channel that is damaged for this much more of the time than the others is given up whole.
 _HOPELESS_SHARE = 0.2
 
@@ -53,6 +54,16 @@ def find_damage(data: np.ndarray, picks: np.ndarray, sfreq: float) -> Damage:
     return Damage(spans, hopeless, data.shape[1])
 
 
+def least_flat(sfreq: float) -> int:
+    """How many samples in a row must repeat the one before, for a channel to be flat."""
+    return max(4, round(_FLAT_SECONDS * sfreq))
+
+
+def least_clipped(sfreq: float) -> int:
+    """How many samples in a row must lie at a channel's extreme, for it to be clipped."""
+    return max(3, round(_CLIPPED_SECONDS * sfreq))
+
+
 def runs_of(mask: np.ndarray, least: int = 1) -> np.ndarray:
     """Rows of (first, past-the-last) index for each run of at least `least` true values."""
     if np.count_nonzero(mask) < least:
@@ -78,20 +89,20 @@ def _scan(x: np.ndarray, sfreq: float) -> dict[str, np.ndarray]:
             return found
         x = np.where(finite, x, np.nan)
     steps = np.abs(np.diff(x))
-    found["flat"] = runs_of(steps == 0, max(4, round(_FLAT_SECONDS * sfreq))) + np.array([0, 1])
+    found["flat"] = runs_of(steps == 0, least_flat(sfreq)) + np.array([0, 1])
     at_rail = (x == np.fmax.reduce(x)) | (x == np.fmin.reduce(x))
     if np.count_nonzero(at_rail) >= 10:
         at_rail &= ~mask_of(found["flat"], len(x))
-        found["clipped"] = runs_of(at_rail, max(3, round(_CLIPPED_SECONDS * sfreq)))
+        found["clipped"] = runs_of(at_rail, least_clipped(sfreq))
     found["spike"] = _spikes(steps, sfreq)
     return {cause: spans for cause, spans in found.items() if len(spans)}
 
 
 def _spikes(steps: np.ndarray, sfreq: float) -> np.ndarray:
     """The samples around jumps that no brain makes; a jump out and back is one stretch."""
-    jumps = np.flatnonzero(steps > _SPIKE_VOLTS)
+    jumps = np.flatnonzero(steps > SPIKE_VOLTS)
     if len(jumps):
-        jumps = jumps[steps[jumps] > 30 * np.median(steps[steps > 0])]
+        jumps = jumps[steps[jumps] > SPIKE_OVER_USUAL * np.median(steps[steps > 0])]
     if not len(jumps):
         return np.empty((0, 2), dtype=int)
     groups = np.split(jumps, np.flatnonzero(np.diff(jumps) > 0.1 * sfreq) + 1)

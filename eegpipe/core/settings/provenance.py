@@ -181,6 +181,11 @@ class Provenance:
             return None
         return frozenset(last.ch_names)
 
+    @property
+    def cleaned_causally(self) -> bool:
+        """Whether the signals were cleaned, and only by steps that use the past alone."""
+        return bool(self.cleaning) and all(step.causal for step in self.cleaning or ())
+
     def with_features(self, **changes: object) -> Self:
         """Return the record with changes to its features, unless those are unknown."""
         if self.features is None:

@@ -71,6 +71,18 @@ def _as_one_text(names: object) -> object:
     return ",".join(map(str, names)) if isinstance(names, list | tuple) else names
 
 
+def _as_list(value: object) -> object:
+    if value is None or value == "none":
+        return []
+    return (
+        comma_list(value)
+        if isinstance(value, str)
+        else [value]
+        if isinstance(value, int)
+        else value
+    )
+
+
 def _as_cuts(threshold: object) -> object:
     """Two thresholds may be typed as "3,6", and one may stand in a list."""
     cuts = comma_list(threshold) if isinstance(threshold, str) and "," in threshold else threshold
@@ -276,6 +288,8 @@ class Cleaning(Section):
     """How ocular components are chosen: "auto", "channels" or "fractal"."""
     rules: Annotated[Literal[2, 3], MayDiffer()] = 3
     """The rules that find bad channels and artefacts. 2 repeats those of earlier files."""
+    causal: Annotated[bool, Flag()] = False
+    """Let every step use the past alone, so that the pipeline can run live."""
 
 
 class Preparing(Cleaning):
@@ -458,6 +472,10 @@ class Evaluation(Section):
     """What importance is: the model's "weights", its activation "patterns", or "permutation"."""
     controls: Annotated[bool, Flag()] = False
     """Also score what should know nothing: the eyes, muscle, noise and the baselines."""
+    personalize: Annotated[
+        list[Annotated[int, Field(ge=0)]], BeforeValidator(_as_list), Flag("LIST", parse=comma_list)
+    ] = Field(default=[])
+    """Also score each test subject after so many labelled trials of each class, as 1,2,4."""
     allow_leakage: Annotated[bool, Flag()] = False
     """Accept a split with the same trial, samples or person on both sides, and mark the result."""
     figures: Annotated[Words[ExtraFigure], Flag("LIST")] = Field(default=[])

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from eegpipe.core.settings.causality import runs_across_trials
 from eegpipe.core.settings.fields import comma_list
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
 from eegpipe.core.settings.sections import Labels
@@ -163,7 +164,8 @@ def _features(summary: Summary, record: Provenance) -> Iterator[str]:
         kind = made.smooth.removeprefix("causal-")
         smoother = _SMOOTHERS[kind] if kind == made.smooth else f"causal {_SMOOTHERS[kind]}"
         which = joined(map(_in_brief, made.smooth_only or ["them"]))
-        yield f"Within trials, a {smoother} smoothed {which} over {made.smooth_span} windows."
+        reach = "recordings" if runs_across_trials(record, made.smooth) else "trials"
+        yield f"Within {reach}, a {smoother} smoothed {which} over {made.smooth_span} windows."
     if made.aggregate:
         yield f"Each trial was represented by the {made.average} of its windows."
     if made.altered:

@@ -31,6 +31,9 @@ def cleaning_sentences(record: Provenance, account: CleaningAccount) -> Iterator
         if number > 1:
             yield "They were then cleaned once more."
         is_counted = number == len(record.cleaning or ()) and account.n_recordings > 0
+        if done.causal:
+            yield from _causal_steps(done)
+            continue
         yield from _channels(done, account if is_counted else None)
         if done.ica:
             yield from _artifacts(done, account if is_counted else None)
@@ -38,10 +41,28 @@ def cleaning_sentences(record: Provenance, account: CleaningAccount) -> Iterator
         yield f"We overruled the automatic choices in {counted(account.n_edited, 'recording')}."
 
 
-def _channels(done: CleaningPass, account: CleaningAccount | None) -> Iterator[str]:
+def _causal_steps(done: CleaningPass) -> Iterator[str]:
+    yield "Cleaning was causal: no sample depended on a later one."
+    yield from _filters(done, "Butterworth")
+    if done.bad_channels:
+        yield (
+            "While a channel was flat, missing or noisy, it was interpolated by spherical splines "
+            "(Perrin et al. 1989)."
+        )
+    if done.reference:
+        sites = "the average of all channels" if done.reference == "average" else None
+        yield f"The signals were referenced to {sites or joined(done.reference)}."
+    if done.ica:
+        yield (
+            "Where there were frontal electrodes, their large waves were removed from all "
+            "channels as ocular, by a running regression."
+        )
+
+
+def _filters(done: CleaningPass, kind: str) -> Iterator[str]:
     edges = [
-        f"{kind} at {edge:g} Hz"
-        for kind, edge in (("high-pass", done.l_freq), ("low-pass", done.h_freq))
+        f"{side} at {edge:g} Hz"
+        for side, edge in (("high-pass", done.l_freq), ("low-pass", done.h_freq))
         if isinstance(edge, float)
     ]
     if done.notch == "auto":
@@ -49,7 +70,11 @@ def _channels(done: CleaningPass, account: CleaningAccount | None) -> Iterator[s
     elif done.notch:
         edges.append(f"notch at {done.notch:g} Hz and its harmonics")
     if edges:
-        yield f"Each recording was filtered with a zero-phase FIR {joined(edges)}."
+        yield f"Each recording was filtered with a {kind} {joined(edges)}."
+
+
+def _channels(done: CleaningPass, account: CleaningAccount | None) -> Iterator[str]:
+    yield from _filters(done, "zero-phase FIR")
     if account and account.bad_channels:
         yield (
             f"Bad channels, {account.bad_channels:.2g} in a recording on average, were "

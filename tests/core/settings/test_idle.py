@@ -44,6 +44,7 @@ OTHER_VALUES = {
     "preprocess.artifacts": ["muscle"],
     "preprocess.eog": "fractal",
     "preprocess.enabled": False,
+    "preprocess.causal": True,
     "features.reject": 70,
     "features.window": 2,
     "features.step": 2,
@@ -82,7 +83,7 @@ ALWAYS_FOLLOWED = {
     *("evaluation.measure", "evaluation.average", "evaluation.allow_leakage"),
     *("evaluation.figures", "evaluation.run", "comparison.correction", "comparison.alpha"),
     *("data.version", "prediction.per", "evaluation.controls", "preprocess.rules"),
-    "preprocess.format",
+    *("preprocess.format", "evaluation.personalize"),
 }
 
 
