@@ -16,7 +16,7 @@ from sklearn.model_selection import ParameterGrid
 
 import eegpipe as ep
 from eegpipe.methods.building import methods_in
-from eegpipe.methods.fitted import NewRows
+from eegpipe.methods.new_rows import NewRows
 from eegpipe.methods.training_set import TrainingSet
 from eegpipe.solvers.memo import forget
 

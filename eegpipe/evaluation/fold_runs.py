@@ -15,10 +15,11 @@ from eegpipe.core.design.folds import Fold
 from eegpipe.core.design.rows import IDS, first_rows
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Execution
-from eegpipe.methods.fitted import FittedMethod, NewRows
+from eegpipe.methods.fitted import FittedMethod
 from eegpipe.methods.importance import input_weights
 from eegpipe.methods.method import Method
 from eegpipe.methods.model_outputs import beside_rows
+from eegpipe.methods.new_rows import NewRows
 from eegpipe.methods.precompute import precompute_logarithms
 from eegpipe.methods.sensitivity import Probe, extra_losses, pattern_weights
 from eegpipe.methods.training_set import LABEL_FREE_STEPS, Setting, TrainingSet

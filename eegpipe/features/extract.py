@@ -21,8 +21,9 @@ from eegpipe.core.recording.facts import INFO_KEY
 from eegpipe.core.recording.trials import Trial
 from eegpipe.core.settings.provenance import FeatureRecord, WindowRecord
 from eegpipe.core.settings.sections import DEFAULT_WINDOW, Computing, Windowing
-from eegpipe.features.engine import blocks, notices
+from eegpipe.features.engine import notices
 from eegpipe.features.engine.baselines import baseline_levels, tell_if_no_ratio, trial_iafs
+from eegpipe.features.engine.computing import layout_of, sound_values
 from eegpipe.features.engine.facts import recording_facts
 from eegpipe.features.engine.rejection import with_rejection
 from eegpipe.features.engine.signals import Signals, from_array, from_epochs, from_raw
@@ -33,7 +34,6 @@ from eegpipe.features.engine.windowing import (
     rows_of_lost_trials,
     trial_windows,
 )
-from eegpipe.features.plan import Layout, Plan
 from eegpipe.features.registry import (
     Request,
     expand,
@@ -42,7 +42,7 @@ from eegpipe.features.registry import (
     with_default_options,
 )
 from eegpipe.io.objects import as_read, tell_set_aside
-from eegpipe.runtime.errors import SettingError, listing
+from eegpipe.runtime.errors import SettingError
 
 
 def extract(
@@ -197,16 +197,7 @@ def extract_from(
     if not len(windows.spans):
         raise nothing_left(signals, windows)
 
-    lengths = np.diff(windows.spans[:, 1:])
-    layout = Layout(
-        signals.sfreq,
-        signals.ch_names,
-        signals.positions,
-        int(lengths.min()),
-        int(lengths.max()),
-        pass_band or signals.pass_band,
-        computing.bands,
-    )
+    layout = layout_of(signals, windows, computing.bands, pass_band)
     plans = {name: plan_feature(name, options, layout) for name, options in request.items()}
     adjusted = follows_iaf({"bands": computing.bands, **request})
     if not repeats:
@@ -227,7 +218,7 @@ def extract_from(
         levels = baseline_levels(signals, iafs, list(plans.values()), windowing.window, n_jobs)
         usable = np.isfinite(levels) & ((levels != 0) | (baseline == "subtract"))
         windows.drop(~usable.all(axis=1)[windows.trial], "without baseline")
-    values = _compute(signals, windows, iafs, plans, n_jobs)
+    values = sound_values(signals, windows, iafs, plans, n_jobs)
     if baseline:
         getattr(np, baseline)(values, levels[windows.trial], out=values)
 
@@ -313,23 +304,3 @@ def _signals(
     read = as_read(data)
     tell_set_aside(data, read)
     return from_raw(read, trials, window) if continuous else from_epochs(read)
-
-
-def _compute(
-    signals: Signals, windows: Windows, iafs: np.ndarray, plans: dict[str, Plan], n_jobs: int | None
-) -> np.ndarray:
-    """The values of the sound windows. The others are dropped from `windows`."""
-    values, faults = blocks.run(
-        signals, windows.spans, iafs[windows.trial], list(plans.values()), n_jobs
-    )
-    sound = np.isfinite(values.sum(axis=1))
-    if len(sound) and sound.all():
-        return values
-    flat = faults.max(axis=1) == blocks.FLAT
-    windows.drop(flat, "flat")
-    windows.drop(~sound[~flat], "non-finite")
-    if not sound.any():
-        channels = [n for i, n in enumerate(signals.ch_names) if faults.size and faults[:, i].all()]
-        detail = f". The cause is channel {listing(channels)}: leave it out, or preprocess first"
-        raise nothing_left(signals, windows, detail if channels else "")
-    return values[sound]

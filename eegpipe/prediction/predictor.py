@@ -28,8 +28,9 @@ from eegpipe.core.settings.steps import Step
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import output_folder, refuse_overwrite, write_file
 from eegpipe.io.units import volts_in
-from eegpipe.methods.fitted import FittedMethod, NewRows
+from eegpipe.methods.fitted import FittedMethod
 from eegpipe.methods.model_outputs import beside_rows
+from eegpipe.methods.new_rows import NewRows
 from eegpipe.prediction import pipeline_file
 from eegpipe.prediction.interpolation import report_interpolation
 from eegpipe.prediction.new_sessions import as_new_sessions, report_sessions
