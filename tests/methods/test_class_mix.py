@@ -49,7 +49,9 @@ def test_a_session_of_one_class_is_not_adapted_to():
 
 def test_a_models_own_threshold_is_kept():
     strict = FixedThresholdClassifier(LogisticRegression(C=0.01), threshold=0.9)
-    assert last_subject(study([0, 1] * 6), model=strict, adapt=True)["prediction"].mean() < 0.1
+    with pytest.warns(ep.EegpipeWarning, match="predicts one class"):
+        tested = last_subject(study([0, 1] * 6), model=strict, adapt=True)
+    assert tested["prediction"].mean() < 0.1
 
 
 def test_the_audit_warns_of_an_uneven_mix():

@@ -21,7 +21,11 @@ from eegpipe.runtime.output import as_stored
         (ep.read, [sections.Reading], set()),
         (ep.preprocess, [sections.Cleaning], set()),
         (ep.find_trials, [sections.Trials], set()),
-        (ep.extract, [sections.Features], {"names", "smooth", "smooth_span", "aggregate"}),
+        (
+            ep.extract,
+            [sections.Features],
+            {"names", "smooth", "smooth_span", "smooth_only", "aggregate"},
+        ),
         (
             ep.evaluate,
             [sections.Model, sections.Evaluation],
