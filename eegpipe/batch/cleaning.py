@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import mne
+import numpy as np
 
 from eegpipe.batch import missing_channels
 from eegpipe.batch.request import Request
@@ -22,7 +23,9 @@ from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.provenance import LEAST_CHANNELS_FOR_AVERAGE, CleaningPass, Provenance
 from eegpipe.core.settings.sections import Cleaning
 from eegpipe.core.settings.steps import Step
-from eegpipe.preprocessing.clean import clean
+from eegpipe.preprocessing.causal.cleaner import CausalCleaner
+from eegpipe.preprocessing.clean import checked_edges, clean
+from eegpipe.preprocessing.notices import tell_interpolated
 from eegpipe.preprocessing.review import Review
 from eegpipe.preprocessing.seams import resample_to
 from eegpipe.preprocessing.spatial import set_reference
@@ -55,9 +58,7 @@ def clean_as_asked(
     if request.average_over and (request.repeats or not due):
         _average_anew(raw, request.average_over)
     for step in due:
-        missing = missing_channels.make_room(raw, step, wanted) if request.repeats else []
-        # The other channels stay out of the reference, so that it is the same in every recording.
-        _keep_channels(raw, _channels_to_clean(raw, step, wanted))
+        missing = _give_channels_of(step, raw, request)
         asked = step.as_a(CleaningPass, by_publisher=False, guessed=())
         clean(
             raw,
@@ -71,6 +72,32 @@ def clean_as_asked(
         missing_channels.check_cleaned(raw, missing, step, wanted)
     _keep_channels(raw, wanted.ch_names)
     resample_to(raw, wanted.sfreq)
+
+
+def causal_cleaner(raw: mne.io.BaseRaw, request: Request) -> tuple[CausalCleaner, np.ndarray]:
+    """Return what cleans a stream as `clean_as_asked` would its file. `raw` describes the stream.
+
+    Also returns the row of the stream for each of the cleaner's channels, or -1 if it lacks one.
+    """
+    name, sfreq, wanted = source_name(raw), raw.info["sfreq"], request.wanted
+    (step,) = wanted.cleaning or ()
+    _under_the_names_of_training(raw, wanted)
+    _check_bandwidth(name, sfreq, wanted)
+    rows = {channel: row for row, channel in enumerate(raw.ch_names)}
+    missing = _give_channels_of(step, raw, request)
+    done = step.resolved(sfreq, eeg_names(raw))
+    checked_edges(name, sfreq, done)
+    tell_interpolated(name, dict.fromkeys(missing, "missing"))
+    cleaner = CausalCleaner(raw, done)
+    return cleaner, np.array([-1 if own in missing else rows[own] for own in cleaner.ch_names])
+
+
+def _give_channels_of(step: CleaningPass, raw: mne.io.BaseRaw, request: Request) -> list[str]:
+    """Make just those channels EEG on which the pass works. Returns the empty ones it adds."""
+    missing = missing_channels.make_room(raw, step, request.wanted) if request.repeats else []
+    # The other channels stay out of the reference, so that it is the same in every recording.
+    _keep_channels(raw, _channels_to_clean(raw, step, request.wanted))
+    return missing
 
 
 def _under_the_names_of_training(raw: mne.io.BaseRaw, made: Provenance) -> None:

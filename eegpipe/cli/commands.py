@@ -1,6 +1,7 @@
 """The commands. Each is a thin layer over one public call, which it imports only when run."""
 
 import json
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -31,8 +32,10 @@ from eegpipe.core.settings.sections import (
     Trials,
     Unchecked,
     Windowing,
+    merge,
     parse_settings,
 )
+from eegpipe.runtime.errors import SettingError
 
 _TO_CLEAN = (Labels, Preparing, Trials, Data, Seed, Execution)
 _TO_EXTRACT = (Features, *_TO_CLEAN)
@@ -226,3 +229,82 @@ def predict(
     predictor = ep.Predictor.load(pipeline)
     summaries.predictions(predictor.predict(*inputs, out=out, adapt=adapt, **settings), out)
     finish(predictor.failures)
+
+
+@app.command()
+@with_flags(LabelSources, Trials, Reading, Rejection, Execution, also=_EVERY_TABLE)
+def personalize(
+    pipeline: Annotated[Path, typer.Argument(help="A file from eegpipe train.")],
+    inputs: Inputs,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The new pipeline, as own.eegpipe.")],
+    *,
+    settings: Unchecked,
+) -> None:
+    """Fit a saved pipeline to one person's labelled recordings, and save that as a new one."""
+    predictor = ep.Predictor.load(pipeline).personalize(*inputs, out=out, **settings)
+    typer.echo(f"{predictor.personalization}\nWrote {out}")
+    finish(predictor.failures)
+
+
+@app.command()
+@with_flags(Reading, also=("features.step", "features.reject"))
+def live(
+    pipeline: Annotated[Path, typer.Argument(help="A file from eegpipe train --causal.")],
+    lsl: Annotated[str | None, typer.Option(metavar="NAME", help="A device's LSL stream.")] = None,
+    replay: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A recording, in place of a device.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="A new .csv file.")] = None,
+    send: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Send the predictions as an LSL stream.")
+    ] = None,
+    step: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Between predictions. [default: training's]"),
+    ] = None,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="N", min=0, help="End after so much signal.")
+    ] = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X",
+            help="Of a replay: 1 is real time, and 0 does not wait. "
+            "[default: 1 in a terminal or with --send, else 0]",
+        ),
+    ] = None,
+    wait: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0, help="For the LSL stream to appear.")
+    ] = 30,
+    *,
+    settings: Unchecked,
+) -> None:
+    """Predict a device's signal as it comes, and print a line of JSON for each window."""
+    from eegpipe.cli.live_view import live_view, tally
+    from eegpipe.live import lsl as lab_streaming_layer
+    from eegpipe.live import sinks
+    from eegpipe.live.replay import Replay
+    from eegpipe.live.run import run
+    from eegpipe.live.source import Source
+
+    if (lsl is None) == (replay is None):
+        raise SettingError("Give either --lsl NAME for a device, or --replay FILE.")
+    if send is not None and send in ("", lsl):
+        raise SettingError("--send needs a name of its own for the stream of predictions.")
+    outputs: list[sinks.Sink] = [sinks.CsvFile(out)] if out else []
+    predictor = ep.Predictor.load(pipeline)
+    settings = merge(settings, {} if step is None else {"features": {"step": step}})
+    source: Source
+    if replay:
+        is_watched = sys.stdout.isatty() or send is not None
+        source = Replay(predictor, replay, float(is_watched) if speed is None else speed, settings)
+    else:
+        source = lab_streaming_layer.Inlet(predictor, str(lsl), wait, settings)
+    if send:
+        outputs.append(
+            lab_streaming_layer.Outlet(send, sinks.columns_to_send(source.stream.skip(0)))
+        )
+    with live_view(source) as show:
+        progress = run(source, [*outputs, sinks.JsonLines()], show, seconds)
+    wrote = f" Wrote {out}" if out and progress.n_windows else ""
+    typer.echo(f"{source.name}: {tally(progress)}.{wrote}", err=True)

@@ -1,6 +1,7 @@
 """`evaluate`: audit a study, run its methods over the folds, and score their predictions."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Literal
 
 from eegpipe.core.design.rows import IDS, group_index
@@ -16,11 +17,12 @@ from eegpipe.evaluation.collect import collect
 from eegpipe.evaluation.controls import score_controls
 from eegpipe.evaluation.fold_runs import FoldOptions, run_folds
 from eegpipe.evaluation.permutation_test import null_scores
+from eegpipe.evaluation.personalization import plan_personalizing, score_personalizing
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.splitters import Splitter, inner_level, skipped_in
 from eegpipe.evaluation.subsets import Subsets, on_subsets
 from eegpipe.evaluation.summary import whole_summary
-from eegpipe.io.outputs.names import CONTROLS_TABLE, TABLES
+from eegpipe.io.outputs.names import ON_REQUEST, TABLES
 from eegpipe.methods.building import Choice, Params, methods_in
 from eegpipe.methods.fitted import ADAPTED, one_class_notices
 from eegpipe.methods.method import Method
@@ -57,6 +59,7 @@ def evaluate(
     optimistic: bool = False,
     permutations: int = 0,
     controls: bool = False,
+    personalize: int | Sequence[int] = (),
     allow_leakage: bool = False,
     random_state: int = 0,
     n_jobs: int | None = None,
@@ -142,6 +145,9 @@ def evaluate(
         Also score the folds on what should know nothing: the eyes, muscle, the frequencies above
         the low-pass and the baselines. The features must come from a `Study` with this setting,
         since the controls are measured before cleaning.
+    personalize : int or list of int, default=()
+        Also fit the first model to each test subject's first trials, so many of each class, and
+        score it on their later ones. The curve is in the result's `personalization`.
     allow_leakage : bool, default=False
         Accept a split that has the same trial, samples or person on both sides. Every output is
         then marked.
@@ -201,6 +207,7 @@ def evaluate(
             "subsets": subsets or None,
             "importance": importance,
             "controls": controls,
+            "personalize": personalize,
             "allow_leakage": allow_leakage,
         },
         seed=seed_of(random_state),
@@ -248,7 +255,10 @@ def run_evaluation(
         importance=scoring.importance,
     )
     runs = [(method, features.labels) for method in methods]
-    results = run_folds(runs, features, split.folds, options, settings)
+    plan = (
+        plan_personalizing(methods[0], split, scoring.personalize) if scoring.personalize else None
+    )
+    results = run_folds(runs, features, split.folds, replace(options, personalizing=plan), settings)
     shuffled = null_scores(methods[0], features, split, options, settings)
     result = collect(methods, results, shuffled, features, split, adapt=adapt)
 
@@ -257,6 +267,12 @@ def run_evaluation(
         controls = score_controls(features, split, options, settings, result.summary)
         result.controls, result.summary["controls"] = controls.table, controls.to_dict()
         doubts = [*controls.doubts, *doubts]
+    if plan:
+        curve = score_personalizing(methods[0], results[0], split, plan, adapt=adapt)
+        result.personalization = curve
+        result.summary["personalization"] = (
+            curve.astype(object).where(curve.notna(), None).to_dict("records")
+        )
     for doubt in doubts:
         notify(doubt)
     result.summary = whole_summary(result.summary, study, methods, settings, doubts)
@@ -268,7 +284,7 @@ def run_evaluation(
 
 def mark_if_leaky(result: Evaluation) -> None:
     """Give every table of a result whose split leaks the column `leaky`."""
-    for name in (*TABLES, CONTROLS_TABLE) if result.summary["leaky"] else ():
+    for name in (*TABLES, *ON_REQUEST) if result.summary["leaky"] else ():
         getattr(result, name)["leaky"] = True
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,8 @@ from sklearn.pipeline import Pipeline
 
 from eegpipe.core.design.design import Level
 from eegpipe.core.design.folds import Fold
-from eegpipe.core.design.rows import IDS, first_rows
+from eegpipe.core.design.labelled_first import LabelledFirst
+from eegpipe.core.design.rows import IDS, first_rows, group_members
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Execution
 from eegpipe.methods.fitted import FittedMethod
@@ -20,6 +21,7 @@ from eegpipe.methods.importance import input_weights
 from eegpipe.methods.method import Method
 from eegpipe.methods.model_outputs import beside_rows
 from eegpipe.methods.new_rows import NewRows
+from eegpipe.methods.personal.fitting import TooLittleError, personalized
 from eegpipe.methods.precompute import precompute_logarithms
 from eegpipe.methods.sensitivity import Probe, extra_losses, pattern_weights
 from eegpipe.methods.training_set import LABEL_FREE_STEPS, Setting, TrainingSet
@@ -34,6 +36,19 @@ from eegpipe.selection import redundancy
 
 # The columns that an evaluation adds to those of the rows.
 _RESERVED = ("method", "fold", "leaky", BASELINE)
+
+
+class Personalizing(NamedTuple):
+    """The method that is fitted to each test subject, after each of some `amounts` of trials."""
+
+    method: str
+    amounts: tuple[int, ...]
+    trials: LabelledFirst
+
+    def scored_rows(self, test: np.ndarray, subject: np.ndarray) -> np.ndarray:
+        """Return the later ones of a fold's test rows, subject after subject."""
+        later = self.trials.later[test]
+        return test[later][np.argsort(pd.factorize(subject)[0][later], kind="stable")]
 
 
 @dataclass(frozen=True)
@@ -58,6 +73,7 @@ class FoldOptions:
     every_setting: bool = False
     probabilities: bool = False
     importance: str | None = None
+    personalizing: Personalizing | None = None
 
 
 class Tried(NamedTuple):
@@ -75,6 +91,8 @@ class FoldResult:
     `losses` has each tested row's extra loss without a group of columns, by (field, name).
     `tried` are the other sizes of the chosen setting. With `every_setting`, `hits` has each
     setting's right windows in each tested trial, and `redundancies` that of what it selected.
+    `personalized` has the result on the later trials for each amount of labelled ones. In such a
+    result, `too_little` are the subjects whose labelled data left them with the general model.
     """
 
     table: pd.DataFrame
@@ -88,6 +106,8 @@ class FoldResult:
     tried: list[Tried] = field(default_factory=list)
     hits: list[np.ndarray] = field(default_factory=list)
     redundancies: list[float] = field(default_factory=list)
+    personalized: dict[int, "FoldResult"] = field(default_factory=dict)
+    too_little: list[str] = field(default_factory=list)
 
 
 def run_folds(
@@ -128,29 +148,23 @@ def _run_some(
         unlabelled = test if options.adapt else None
         training = TrainingSet(for_training[fold.train], method.task, unlabelled, options.level)
         with watch_for(ConvergenceWarning) as unconverged:
-            results.append(_run_fold(method, training, test, fold.task, options))
+            results.append(_run_fold(method, training, test, fold, options))
         results[-1].converged = not unconverged
     return results
 
 
 def _run_fold(
-    method: Method, training: TrainingSet, test: FeatureMatrix, task: str, options: FoldOptions
+    method: Method, training: TrainingSet, test: FeatureMatrix, fold: Fold, options: FoldOptions
 ) -> FoldResult:
-    fitted, new = method.fit(training, calibrate=options.probabilities), NewRows(test)
-    windows = fitted.predict(new)
-
-    trial = trial_numbers(test.rows)
-    verdicts = method.task.counted(fitted.pool(windows, trial), windows, trial)
-    trials = test.rows[[*IDS, "label"]].iloc[first_rows(trial)].reset_index(drop=True)
-    for table in (windows, trials):
-        table.insert(0, "task", task)
-    result = FoldResult(
-        beside_rows(test.rows, windows, *_RESERVED),
-        pd.concat([trials, verdicts], axis=1),
-        fitted.setting,
-        fitted.tuned,
-        _objective(fitted.pipeline),
-    )
+    plan = options.personalizing
+    plan = plan if plan and plan.method == method.name else None
+    fitted = method.fit(training, calibrate=options.probabilities, rehearse=plan is not None)
+    new, trial = NewRows(test), trial_numbers(test.rows)
+    result = _tested(fitted, new, test.rows, fold.task)
+    if plan and (parted := plan.trials.take(fold.test)).later.any():
+        result.personalized = {
+            n: _personalized(fitted, test, parted, n, fold.task) for n in plan.amounts
+        }
     _add_importance(result, options.importance, fitted, training.scaled(method.pipeline), new, test)
 
     for setting in method.settings if method.grid or options.every_setting else ():
@@ -158,7 +172,7 @@ def _run_fold(
         if not (on_curve or options.every_setting):
             continue
         if setting == fitted.setting:
-            other, predicted = fitted, windows["prediction"].to_numpy()
+            other, predicted = fitted, result.table["prediction"].to_numpy()
         else:
             warm_start = options.every_setting and len(method.settings) > MANY_SETTINGS
             other = method.fit_at(setting, training, calibrate=False, warm_start=warm_start)
@@ -169,6 +183,41 @@ def _run_fold(
         if options.every_setting:
             result.hits.append(np.bincount(trial, predicted == test.labels).astype(np.int32))
     return result
+
+
+def _tested(fitted: FittedMethod, new: NewRows, rows: pd.DataFrame, task: str) -> FoldResult:
+    windows, trial = fitted.predict(new), trial_numbers(rows)
+    verdicts = fitted.task.counted(fitted.pool(windows, trial), windows, trial)
+    trials = rows[[*IDS, "label"]].iloc[first_rows(trial)].reset_index(drop=True)
+    for table in (windows, trials):
+        table.insert(0, "task", task)
+    return FoldResult(
+        beside_rows(rows, windows, *_RESERVED),
+        pd.concat([trials, verdicts], axis=1),
+        fitted.setting,
+        fitted.tuned,
+        _objective(fitted.pipeline),
+    )
+
+
+def _personalized(
+    fitted: FittedMethod, test: FeatureMatrix, parted: LabelledFirst, n_trials: int, task: str
+) -> FoldResult:
+    """Each subject gets what `personalize` would make of their first trials, and sees no other."""
+    results, too_little = [], []
+    for own in group_members(test.rows, ("subject",)):
+        if not parted.later[own].any():
+            continue
+        later, theirs = test[own[parted.later[own]]], fitted
+        try:
+            if n_trials:
+                theirs = personalized(fitted, test[own[parted.turn[own] <= n_trials]])
+        except TooLittleError:
+            too_little.append(later.rows["subject"].iloc[0])
+        results.append(_tested(theirs, NewRows(later), later.rows, task))
+    table = pd.concat([result.table for result in results], ignore_index=True)
+    trials = pd.concat([result.trials for result in results], ignore_index=True)
+    return replace(results[0], table=table, trials=trials, too_little=too_little)
 
 
 def _add_importance(

@@ -82,6 +82,8 @@ def _remarks(summary: Summary) -> Iterator[str]:
         yield _verdicts_in_words(verdicts)
     if controls := summary.get("controls"):
         yield from _controls_in_words(controls, summary)
+    if curve := summary.get("personalization"):
+        yield _personalization_in_words(curve, summary)
     if not summary.get("beats_chance", True):
         yield f"{summary['method']} has not been shown to beat chance."
 
@@ -100,6 +102,17 @@ def _controls_in_words(controls: Mapping[str, Any], summary: Summary) -> Iterato
         for why in dict.fromkeys(controls["left_out"].values()):
             names = [name for name, own in controls["left_out"].items() if own == why]
             yield paragraph(f"Left out, {joined(names)}", f"{why}.")
+
+
+def _personalization_in_words(curve: list[Summary], summary: Summary) -> str:
+    scores = (f"{point[_wording(summary).score]:.3f} with {point['trials']}" for point in curve)
+    text = (
+        f"{', '.join(scores)} labelled trials{' of each class' * bool(summary['classes'])}, on "
+        f"the later trials of {curve[0]['subjects']} subjects."
+    )
+    if short := [str(point["trials"]) for point in curve if point["too_little"]]:
+        text += f" With {joined(short)}, some had too few windows, and kept the general model."
+    return paragraph("Personalised", text)
 
 
 def _plain_accuracy(means: pd.DataFrame) -> str:

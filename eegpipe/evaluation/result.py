@@ -9,7 +9,7 @@ import pandas as pd
 from eegpipe.core.matrix.columns import columns_from_names
 from eegpipe.evaluation.paper_tables import as_latex, as_one_table, subject_table, subject_tables
 from eegpipe.evaluation.printing import as_html, as_text
-from eegpipe.io.outputs.names import BY_SUBJECT, CONTROLS_TABLE, TABLES
+from eegpipe.io.outputs.names import BY_SUBJECT, ON_REQUEST, TABLES
 from eegpipe.methods.importance import GROUPINGS, share_table
 from eegpipe.runtime.errors import InputError, unknown
 from eegpipe.runtime.output import StrPath, to_json, write_csv, write_text
@@ -67,6 +67,9 @@ class Evaluation:
     controls : pandas.DataFrame, default=pandas.DataFrame()
         Where they were asked for, each `control` with its `balanced_accuracy`, or `r`, and a 95%
         interval from `low` to `high`. ``summary["controls"]`` says why any is left out.
+    personalization : pandas.DataFrame, default=pandas.DataFrame()
+        Where it was asked for, the score on later trials with its 95% interval, by the labelled
+        `trials` of each class that a test subject gave.
     experiments : dict of str to Evaluation, default={}
         The results of a study file's further experiments.
 
@@ -97,6 +100,7 @@ class Evaluation:
     sweeps: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     sweep_means: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     controls: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    personalization: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     experiments: dict[str, "Evaluation"] = field(default_factory=dict, kw_only=True)
 
     @property
@@ -328,7 +332,7 @@ class Evaluation:
         >>> Path("results/scores.csv").exists()
         True
         """
-        for name in (*TABLES, CONTROLS_TABLE) if "controls" in self.summary else TABLES:
+        for name in (*TABLES, *(own for own in ON_REQUEST if own in self.summary)):
             write_csv(Path(out) / f"{name}.csv", getattr(self, name))
         if len(self.means):
             tables = list(subject_tables(self.scores, self.means, self.summary["measure"]))

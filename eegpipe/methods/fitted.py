@@ -1,8 +1,9 @@
 """A fitted method. A fold of `evaluate` and a saved pipeline both predict through it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Self
+from dataclasses import asdict, dataclass, field, replace
+from itertools import takewhile
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,13 +16,19 @@ from eegpipe.core.matrix.estimator import Samples
 from eegpipe.methods.calibration import Calibration
 from eegpipe.methods.class_mix import ClassMix
 from eegpipe.methods.new_rows import NewRows
+from eegpipe.methods.personal.account import Personalization
+from eegpipe.methods.personal.blends import BLENDS
+from eegpipe.methods.personal.person import Logits, PersonalPart
+from eegpipe.methods.personal.rehearsal import Rehearsal
 from eegpipe.methods.task import PredictionTask, task_of
-from eegpipe.methods.training_set import Setting, transformers_of
+from eegpipe.methods.training_set import LABEL_FREE_STEPS, Setting, transformers_of
 from eegpipe.runtime.errors import listing
 
 ADAPTED, ONE_CLASS = "adapted", "chance_of_one_class"
 
 _AGREEING = 0.95
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,12 @@ class FittedMethod:
     completes_bad_channels : bool
         Whether covariances are completed for the channels that cleaning interpolated. A saved
         pipeline of version 1 does that only for those which a recording lacks.
+    rehearsal : Rehearsal or None
+        What personalising did for the training subjects.
+    personal, personal_calibration : PersonalPart or None, Calibration or None
+        What is added for one person, and the calibration of the scores that result.
+    account : Personalization or None
+        What personalising did for that person, also if it has added nothing.
     """
 
     pipeline: Pipeline
@@ -60,6 +73,15 @@ class FittedMethod:
     held_out: Level | None = None
     seen: frozenset[tuple[str, str]] = frozenset()
     completes_bad_channels: bool = True
+    rehearsal: Rehearsal | None = None
+    personal: PersonalPart | None = None
+    personal_calibration: Calibration | None = None
+    account: Personalization | None = None
+
+    @property
+    def general(self) -> Self:
+        """The method as it was trained, before it was fitted to any person."""
+        return replace(self, personal=None, personal_calibration=None, account=None)
 
     @property
     def model(self) -> BaseEstimator:
@@ -81,6 +103,8 @@ class FittedMethod:
 
         A session of one class gets the predictions of the twin, as the column `adapted` says.
         """
+        if self.personal:
+            return self._for_the_person(self.general.predict(new), new)
         table = self.task.outputs(self.model, self._model_input(new))
         if not (self.class_mix and self.unadapted):
             return self._with_probabilities(table, "window")
@@ -91,7 +115,7 @@ class FittedMethod:
 
     def decide(self, new: NewRows) -> np.ndarray:
         """Return the column `prediction` of `predict` alone, which in a large grid is quicker."""
-        if self.class_mix:
+        if self.class_mix or self.personal:
             return self.predict(new)["prediction"].to_numpy()
         return self.model.predict(self._model_input(new))
 
@@ -102,39 +126,90 @@ class FittedMethod:
         if not self.unadapted:
             return table
         adapted = windows[ADAPTED].groupby(groups).all().reset_index(drop=True)
-        of_twin = self.unadapted._with_probabilities(pooled, "trial")
+        of_twin = table if self.personal else self.unadapted._with_probabilities(pooled, "trial")
         return table.where(adapted, of_twin, axis=0).assign(**{ADAPTED: adapted})
 
-    def stored_parts(self) -> tuple[list[Pipeline], list[dict[str, object]]]:
-        """Return the pipelines, its own first, and for JSON what was learnt with each."""
-        each = [self, *filter(None, [self.unadapted])]
-        learnt = ({**own.calibration, "mix": own.class_mix} for own in each)
-        stored: list[dict[str, object]] = [
-            {name: vars(part) for name, part in parts.items() if part} for parts in learnt
-        ]
-        return [own.pipeline for own in each], stored
+    def scores_in(self, table: pd.DataFrame) -> np.ndarray:
+        """Return the scores in what `predict` gave, or its ratings as one column."""
+        n_classes = len(getattr(self.model, "classes_", ()))
+        return (table.iloc[:, 1 : 1 + n_classes] if n_classes else table).to_numpy(float)
+
+    def logits(self, scores: np.ndarray) -> Logits:
+        """Return what turns scores such as these into calibrated logits."""
+        calibration = self.calibration.get("window")
+        return Logits.for_scores(
+            scores,
+            calibration.slope if calibration else None,
+            probabilities=hasattr(self.model, "predict_proba"),
+        )
+
+    def label_free(self, new: NewRows) -> Samples:
+        """Return the rows after the first steps, which see no labels."""
+        leading = takewhile(lambda step: step[0] in LABEL_FREE_STEPS, self.pipeline.steps[:-1])
+        return new.after([step for _, step in leading], by_cleaning=self.completes_bad_channels)
+
+    def stored_parts(self) -> tuple[dict[str, Pipeline], list[dict[str, object]]]:
+        """Return the fitted steps by their role, and for JSON what was learnt.
+
+        That has an entry for the method itself, and one for any twin.
+        """
+        parts = {
+            **self.calibration,
+            "mix": self.class_mix,
+            "rehearsal": self.rehearsal,
+            "personal_calibration": self.personal_calibration,
+            "account": self.account,
+        }
+        learnt: dict[str, object] = {name: asdict(part) for name, part in parts.items() if part}
+        pipelines = {"steps": self.pipeline}
+        if self.personal:
+            learnt["personal"] = self.personal.to_dict()
+            pipelines["personal"] = Pipeline([("model", self.personal.own.model)])
+        if not self.unadapted:
+            return pipelines, [learnt]
+        pipelines["unadapted"] = self.unadapted.pipeline
+        return pipelines, [learnt, *self.unadapted.stored_parts()[1]]
 
     @classmethod
     def from_stored(
-        cls, pipelines: Sequence[Pipeline], learnt: Sequence[Mapping[str, Any]], **fields: Any
+        cls, pipelines: Mapping[str, Pipeline], learnt: Sequence[Mapping[str, Any]], **fields: Any
     ) -> Self:
         """Rebuild what `stored_parts` gave. To a saved pipeline, every session is new."""
-        own = learnt[0]
+        own, twin, personal = learnt[0], pipelines.get("unadapted"), pipelines.get("personal")
+
+        def part(name: str, kind: type[T]) -> T | None:
+            return kind(**own[name]) if name in own else None
+
         return cls(
-            pipelines[0],
+            pipelines["steps"],
             {unit: Calibration(**own[unit]) for unit in ("window", "trial") if unit in own},
-            ClassMix(**own["mix"]) if "mix" in own else None,
-            cls.from_stored(pipelines[1:], learnt[1:], **fields) if pipelines[1:] else None,
+            part("mix", ClassMix),
+            cls.from_stored({"steps": twin}, learnt[1:], **fields) if twin else None,
+            rehearsal=part("rehearsal", Rehearsal),
+            personal=PersonalPart.from_dict(own["personal"], personal[-1]) if personal else None,
+            personal_calibration=part("personal_calibration", Calibration),
+            account=part("account", Personalization),
             **fields,
         )
+
+    def _for_the_person(self, general: pd.DataFrame, new: NewRows) -> pd.DataFrame:
+        assert self.personal is not None
+        blends = BLENDS[self.task.kind]
+        scores = self.personal.scores(blends, self.scores_in(general), self.label_free(new))
+        if not self.personal.logits:
+            return general.assign(prediction=scores[:, 0])
+        table = pd.DataFrame(scores, columns=general.columns[1 : 1 + scores.shape[1]])
+        table.insert(0, "prediction", self.model.classes_[scores.argmax(axis=1)])
+        of_adapting = general.filter([ADAPTED, ONE_CLASS])
+        return pd.concat([self._with_probabilities(table, "window"), of_adapting], axis=1)
 
     def _model_input(self, new: NewRows) -> Samples:
         return new.after(transformers_of(self.pipeline), by_cleaning=self.completes_bad_channels)
 
     def _with_probabilities(self, table: pd.DataFrame, unit: str) -> pd.DataFrame:
-        if unit not in self.calibration:
+        if not (calibration := self.personal_calibration or self.calibration.get(unit)):
             return table
-        probabilities = self.calibration[unit].probabilities(table.iloc[:, 1:].to_numpy(float))
+        probabilities = calibration.probabilities(table.iloc[:, 1:].to_numpy(float))
         names = [f"probability_{label}" for label in self.model.classes_]
         return pd.concat([table, pd.DataFrame(probabilities, columns=names)], axis=1)
 

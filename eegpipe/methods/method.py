@@ -19,6 +19,7 @@ from eegpipe.methods.class_mix import ClassMix
 from eegpipe.methods.column_subsets import Part, Selection, listed_in, selection_of
 from eegpipe.methods.fitted import FittedMethod
 from eegpipe.methods.held_out import HeldOut, held_out_scores
+from eegpipe.methods.personal.rehearsal import Rehearsal
 from eegpipe.methods.task import PredictionTask
 from eegpipe.methods.training_set import Setting, TrainingSet
 from eegpipe.methods.tuning import best_setting
@@ -70,14 +71,27 @@ class Method:
         """Every setting of the grid. Without a grid there is one, which is empty."""
         return list(ParameterGrid(self.grid))
 
-    def fit(self, training: TrainingSet, *, calibrate: bool = True) -> FittedMethod:
-        """Tune, fit and calibrate the method. A fold of `evaluate` and `train` both do this."""
+    def fit(
+        self, training: TrainingSet, *, calibrate: bool = True, rehearse: bool = False
+    ) -> FittedMethod:
+        """Tune, fit and calibrate the method. A fold of `evaluate` and `train` both do this.
+
+        With `rehearse`, it also learns what it will need to be fitted to a new person.
+        """
         chosen = best_setting(self.pipeline, self.settings, training)
-        fitted = self.fit_at(chosen or self.settings[0], training, calibrate=calibrate)
+        fitted = self.fit_at(
+            chosen or self.settings[0], training, calibrate=calibrate or rehearse, rehearse=rehearse
+        )
         return replace(fitted, tuned=chosen is not None)
 
     def fit_at(
-        self, setting: Setting, training: TrainingSet, *, calibrate: bool, warm_start: bool = False
+        self,
+        setting: Setting,
+        training: TrainingSet,
+        *,
+        calibrate: bool,
+        rehearse: bool = False,
+        warm_start: bool = False,
     ) -> FittedMethod:
         """Fit the method at one setting of its grid."""
         pipeline = training.fit(self.pipeline, setting, warm_start=warm_start)
@@ -89,7 +103,11 @@ class Method:
         held_out = held_out_scores(pipeline, training.scaled(self.pipeline), training)
         if self.rebalances:
             fitted = self._with_twin(fitted, held_out, training)
-        return replace(fitted, calibration=calibrations_of(held_out), held_out=held_out.level)
+        fitted = replace(fitted, calibration=calibrations_of(held_out), held_out=held_out.level)
+        if not rehearse:
+            return fitted
+        scaled, logits = training.scaled(self.pipeline), fitted.logits(held_out.scores)
+        return replace(fitted, rehearsal=Rehearsal.of(scaled, training.design, held_out, logits))
 
     def _with_twin(
         self, fitted: FittedMethod, held_out: HeldOut, training: TrainingSet

@@ -26,25 +26,27 @@ from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.output import StrPath, atomic, to_json
 
 FORMAT_VERSION = 3
-_HEADER, _STEPS = "pipeline.json", ("steps.skops", "unadapted.skops")
+_HEADER = "pipeline.json"
+# The fitted steps, and any twin that does not adapt, and any model of one person's own.
+_ROLES = ("steps", "unadapted", "personal")
 _MAX_BYTES = 4 * 2**30
 # Plain data holders inside scikit-learn's own estimators, which skops does not list by itself.
 _HOLDERS = ("sklearn.tree._tree.Tree", "numpy.dtype", "numpy.dtypes.ObjectDType")
 
 
-def write(path: StrPath, header: dict[str, object], pipelines: Sequence[Pipeline]) -> None:
-    """Write the fitted steps, and any twin that does not adapt, with a header that JSON holds."""
+def write(path: StrPath, header: dict[str, object], pipelines: Mapping[str, Pipeline]) -> None:
+    """Write the fitted steps of each role, with a header that JSON holds."""
     import skops.io  # takes over a second, since it imports all of scikit-learn
 
     versions = {"eegpipe": __version__, "scikit-learn": sklearn.__version__}
     header = {"format_version": FORMAT_VERSION, "written_by": versions, **header}
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(_HEADER, to_json(header, indent=1))
-        for member, steps in zip(_STEPS, pipelines, strict=False):
-            archive.writestr(member, without_modules(skops.io.dumps(steps)))
+        for role, steps in pipelines.items():
+            archive.writestr(f"{role}.skops", without_modules(skops.io.dumps(steps)))
 
 
-def read(path: StrPath, trusted: Sequence[type]) -> tuple[dict[str, Any], list[Pipeline]]:
+def read(path: StrPath, trusted: Sequence[type]) -> tuple[dict[str, Any], dict[str, Pipeline]]:
     """The header, and the pipelines that `write` was given."""
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file.")
@@ -58,13 +60,14 @@ def read(path: StrPath, trusted: Sequence[type]) -> tuple[dict[str, Any], list[P
                     f"{path}: the pipeline has format version {header['format_version']}, and this "
                     f"eegpipe reads up to {FORMAT_VERSION}. Upgrade eegpipe."
                 )
-            members = _STEPS if _STEPS[1] in archive.namelist() else _STEPS[:1]
-            dumps = [archive.read(member) for member in members]
+            roles = [_ROLES[0], *(r for r in _ROLES[1:] if f"{r}.skops" in archive.namelist())]
+            dumps = [archive.read(f"{role}.skops") for role in roles]
         try:
-            return header, [load_plain(dump) for dump in dumps]
+            pipelines = [load_plain(dump) for dump in dumps]
         except NotPlainError:
             with _blaming_versions(path, header["written_by"]):
-                return header, _load_with_skops(path, dumps, trusted)
+                pipelines = _load_with_skops(path, dumps, trusted)
+        return header, dict(zip(roles, pipelines, strict=True))
     except InputError:
         raise
     except Exception as error:

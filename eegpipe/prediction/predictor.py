@@ -7,11 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, Self
 
+import mne
 import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
 from eegpipe.batch.quality import Outcome
+from eegpipe.batch.request import Request
 from eegpipe.batch.run import extract_each, report_outcomes
 from eegpipe.batch.steps import finish
 from eegpipe.batch.worker import guarded
@@ -23,19 +25,29 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.differences import differences, refuse_differences
 from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
-from eegpipe.core.settings.sections import Rejection, Settings, Unchecked, merge
+from eegpipe.core.settings.sections import (
+    InheritedReading,
+    Reading,
+    Rejection,
+    Settings,
+    Unchecked,
+    merge,
+)
 from eegpipe.core.settings.steps import Step
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import output_folder, refuse_overwrite, write_file
-from eegpipe.io.units import volts_in
+from eegpipe.io.units import UNITS, volts_in
 from eegpipe.methods.fitted import FittedMethod
 from eegpipe.methods.model_outputs import beside_rows
 from eegpipe.methods.new_rows import NewRows
+from eegpipe.methods.personal.account import Personalization
 from eegpipe.prediction import pipeline_file
 from eegpipe.prediction.interpolation import report_interpolation
+from eegpipe.prediction.new_person import fitted_to_person
 from eegpipe.prediction.new_sessions import as_new_sessions, report_sessions
+from eegpipe.prediction.stream import Stream, describe, refuse_unless_live
 from eegpipe.prediction.training_record import TrainingRecord
-from eegpipe.runtime.errors import SettingError, listing
+from eegpipe.runtime.errors import SettingError, listing, unknown
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.sources.discovery import data_set_of
@@ -99,6 +111,7 @@ class Predictor:
     ) -> None:
         self._fitted = FittedMethod(pipeline)
         self.failures: dict[str, str] = {}
+        self._loaded_from: list[Path] = []
         self._training = TrainingRecord.of(columns, info, provenance)
 
     @property
@@ -118,6 +131,16 @@ class Predictor:
         `features`, `ch_names` and `sfreq`.
         """
         return self._training.provenance
+
+    @property
+    def personalization(self) -> Personalization | None:
+        """What `personalize` did and expects to gain, or None for a general pipeline.
+
+        A read-only record with `n_trials`, `n_windows`, `offset_share` and `own_share`. Its
+        `held_out` and `rehearsed` are each a general and a personalised score, or None. Print it
+        to get the same in words.
+        """
+        return self._fitted.account
 
     def predict(
         self,
@@ -189,6 +212,114 @@ class Predictor:
             write_file(Path(out), "predict", partial(write_csv, table=table))
         return table
 
+    def personalize(
+        self, *inputs: Given | Iterable[Given], out: StrPath | None = None, **settings: object
+    ) -> Self:
+        """Return a new predictor that is fitted to one person. This one stays as it is.
+
+        The person's offset is taken from the general model's scores, and a small model of their
+        own is blended in. How much of each is decided by held-out trials of theirs, and by what
+        the same did for the training subjects. Where those show no gain, the general model is
+        kept. A predictor that is personalised already starts again from its general model.
+
+        Parameters
+        ----------
+        *inputs : path-like, mne.io.Raw, mne.Epochs, pandas.DataFrame, FeatureMatrix or list
+            The person's labelled data, in any form that `predict` takes. About a minute of each
+            class is a good start. Windows without a label are left out.
+        out : path-like, default=None
+            A file to save the new pipeline to.
+        **settings : object
+            As for `predict`.
+
+        Returns
+        -------
+        Predictor
+            Its `personalization` says what was done, and what gain is expected.
+
+        Raises
+        ------
+        EegpipeError
+            If the data is of several subjects, has a label that the pipeline does not know, or
+            has fewer than three windows of some class, or than three rated trials.
+
+        Examples
+        --------
+        >>> import eegpipe as ep
+        >>> manifest = ep.simulate("sim", n_subjects=3, n_sessions=1, n_trials=6, trial_seconds=8)
+        >>> features = ep.Study(manifest, preprocess={"ica": False}).extract()
+        >>> general = ep.Study(features[features.rows["subject"] != "01"]).train()
+        >>> general.personalize(features.select(subject="01")).personalization.n_trials
+        6
+        """
+        given, self.failures = list(flattened(inputs)), {}
+        chosen = _settings_for(given, settings)
+        found = resolve(given, chosen)
+        self._tell_idle(settings, found)
+        if out is not None:
+            folder = output_folder(Path(out).parent, "personalize")
+            refuse_overwrite(folder, [Path(out).name], [*found.files, *self._loaded_from])
+        features = self._features(found, chosen)
+        if self._training.usual_range:
+            self._training.usual_range.report(features)
+        predictor = self._of(fitted_to_person(self._fitted, features), self._training)
+        predictor.failures = self.failures
+        if out is not None:
+            write_file(Path(out), "personalize", predictor.save)
+        return predictor
+
+    def stream(
+        self,
+        *,
+        sfreq: float,
+        ch_names: Sequence[str],
+        unit: str = "uV",
+        step: float | None = None,
+        **settings: object,
+    ) -> Stream:
+        """Return an object that predicts a signal chunk by chunk, while it is being recorded.
+
+        Its rows are those that `predict` gives for a file with the same samples, taken as a whole.
+
+        Parameters
+        ----------
+        sfreq : float
+            The device's sampling rate in Hz. It need not be that of training.
+        ch_names : list of str
+            The device's channels, in the order of a chunk's rows. They are matched as a file's are.
+        unit : {"uV", "mV", "V"}, default="uV"
+            The unit of a chunk's numbers.
+        step : float, default=None
+            Seconds between predictions. None is the step of training.
+        **settings : object
+            As for `predict`, such as ``data={"rename": ...}`` or ``features={"reject": 150}``.
+
+        Returns
+        -------
+        Stream
+            Give its `push` each chunk.
+
+        Raises
+        ------
+        EegpipeError
+            If the pipeline was not trained with `causal`, or the device lacks too many channels.
+
+        Examples
+        --------
+        >>> import eegpipe as ep
+        >>> manifest = ep.simulate("sim", n_subjects=1, n_sessions=1, n_trials=6, trial_seconds=4)
+        >>> predictor = ep.Study(manifest, preprocess={"causal": True}).train()
+        >>> raw = ep.read("sim/s01_1.bdf")
+        >>> stream = predictor.stream(sfreq=128, ch_names=raw.ch_names, unit="V", step=1)
+        >>> [len(stream.push(raw.get_data(tmin=t, tmax=t + 2))) for t in (0, 2, 4)]
+        [0, 1, 2]
+        """
+        request = self._live_request(
+            merge(settings, {"features": {"step": step}} if step is not None else {})
+        )
+        options = (request.wanted.reading or Reading()).as_a(InheritedReading, unit=None)
+        return self._stream(request, describe(sfreq, ch_names, options, "stream"), unit)
+
     def save(self, path: StrPath) -> None:
         """Write the fitted steps and the record of training to one file.
 
@@ -249,13 +380,27 @@ class Predictor:
             header.get(_LEARNT, [{}]),
             completes_bad_channels=not training.cleaning_assumed,
         )
-        return cls._of(fitted, training)
+        predictor = cls._of(fitted, training)
+        predictor._loaded_from = [Path(path).resolve()]
+        return predictor
 
     @classmethod
     def _of(cls, fitted: FittedMethod, training: TrainingRecord) -> Self:
         predictor = cls(fitted.pipeline, training.columns, {})
         predictor._fitted, predictor._training = fitted, training
         return predictor
+
+    def _live_request(self, changes: Unchecked) -> Request:
+        """Return what a stream is to be made into. A pipeline that cannot run live is refused."""
+        refuse_unless_live(self._fitted, self.provenance, self.provenance)
+        request = self._training.request(_settings_for([], changes))
+        refuse_unless_live(self._fitted, self.provenance, request.wanted)
+        return request
+
+    def _stream(self, request: Request, described: mne.io.BaseRaw, unit: str) -> Stream:
+        if np.isnan(volts := volts_in(unit)):
+            raise unknown("unit", unit, UNITS)
+        return Stream(self._fitted, self._training, request, described, volts)
 
     def _predictions(self, features: FeatureMatrix, per: str) -> pd.DataFrame:
         fitted, rows = self._fitted, features.rows

@@ -14,7 +14,7 @@ from eegpipe.core.settings.sections import Settings, Unchecked
 from eegpipe.evaluation.evaluate import mark_if_leaky, run_evaluation
 from eegpipe.evaluation.result import Evaluation
 from eegpipe.evaluation.splitters import named_protocol
-from eegpipe.io.outputs.names import BY_SUBJECT, CONTROLS_TABLE, TABLES
+from eegpipe.io.outputs.names import BY_SUBJECT, ON_REQUEST, TABLES
 from eegpipe.io.outputs.places import (
     EXPERIMENTS,
     QUALITY,
@@ -34,7 +34,6 @@ from eegpipe.study.extraction import Extraction, Outputs
 from eegpipe.study.published import with_published
 
 _OUTPUTS = [*(f"{name}.csv" for name in TABLES), *BY_SUBJECT, "summary.json", REPORT, QUALITY]
-_CONTROLS = f"{CONTROLS_TABLE}.csv"
 
 
 def evaluate_all(
@@ -71,7 +70,7 @@ class _Runs:
     notices: Notices = field(default_factory=Notices)
 
     def run(self, plan: Planned, out: StrPath | None) -> Evaluation:
-        names = [*_OUTPUTS, _CONTROLS] if plan.settings.evaluation.controls else _OUTPUTS
+        names = [*_OUTPUTS, *_on_request(plan.settings, asked=True)]
         outputs = None if out is None else Outputs(output_folder(Path(out), "evaluate"), names)
         own = Extraction(self.extraction.given) if plan.name else self.extraction
         with overhear_notices() as heard:
@@ -154,6 +153,12 @@ def _essentials(settings: Settings) -> list[object]:
     return [(m.name, m.grid, m.on, m.bands, m.pipeline.get_params()) for m in methods]
 
 
+def _on_request(settings: Settings, *, asked: bool) -> list[str]:
+    """The files of the optional tables that these settings ask for, or of the others."""
+    wishes = {name: bool(getattr(settings.evaluation, key)) for name, key in ON_REQUEST.items()}
+    return [f"{name}.csv" for name, wished in wishes.items() if wished == asked]
+
+
 def _write(
     result: Evaluation, folder: OutputFolder, quality: pd.DataFrame, settings: Settings
 ) -> None:
@@ -163,8 +168,9 @@ def _write(
     experiments.report_earlier_experiments(folder.path / EXPERIMENTS, result.experiments)
     with folder.locked(), folder.staged() as scratch:
         result.save(scratch)
-        if not settings.evaluation.controls and (folder.path / _CONTROLS).exists():
-            folder.discard([_CONTROLS])  # those of an earlier run would pass for this one's
+        for name in _on_request(settings, asked=False):
+            if (folder.path / name).exists():  # that of an earlier run would pass for this one's
+                folder.discard([name])
         write_report(result, scratch / REPORT, quality=reported)
         if len(quality):  # again, in case another run has written its own meanwhile
             write_csv(scratch / QUALITY, quality)

@@ -35,7 +35,12 @@ _AFTER_FEATURES = (
 )
 _MOST_POINTS = 10_000
 # A point of a sweep is wanted for its scores alone.
-_SCORES_ONLY = {"probabilities": False, "importance": "weights", "controls": False}
+_SCORES_ONLY = {
+    "probabilities": False,
+    "importance": "weights",
+    "controls": False,
+    "personalize": [],
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,7 @@ def trained(
     features, protocol = method.inputs(examined.features), settings.evaluation.protocol
     level = inner_level(named_protocol(protocol, settings) if protocol else None)
     with single_threaded():
-        fitted = method.fit(TrainingSet(features, method.task, level=level))
+        fitted = method.fit(TrainingSet(features, method.task, level=level), rehearse=True)
     if not fitted.tuned:
         notify(not_tuned([method.name]))
     several = features.rows["subject"].nunique() > 1

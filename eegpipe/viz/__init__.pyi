@@ -1,6 +1,7 @@
 from .column_importance import plot_columns
 from .controls import plot_controls
 from .importance import plot_importance
+from .personalization import plot_personalization
 from .probabilities import plot_reliability, plot_roc
 from .regression import plot_ratings
 from .reports.evaluation import write_report
@@ -22,6 +23,7 @@ __all__ = [
     "plot_convergence",
     "plot_critical_difference",
     "plot_importance",
+    "plot_personalization",
     "plot_ratings",
     "plot_reliability",
     "plot_roc",

@@ -12,6 +12,7 @@ from eegpipe.runtime.text import joined
 
 CAUSAL = "causal-"  # the beginning of the name of a causal smoother
 ADAPTING = "model.adapt waits for a whole session"
+_UNCLEANED = "with preprocess.enabled = false, damage is judged by the whole recording"
 
 
 def refuse_unless_causal(asked: Settings | Cleaning) -> None:
@@ -21,6 +22,7 @@ def refuse_unless_causal(asked: Settings | Cleaning) -> None:
     if isinstance(asked, Settings):
         obstacles += [*_of_windows(asked.features), *_of_features(asked.features)]
         obstacles += [ADAPTING] * asked.model.adapt
+        obstacles += [_UNCLEANED] * (asked.preprocess.enabled is False)
     if cleaning.causal and obstacles:
         raise SettingError(
             f"With --causal every step uses the past alone, but {joined(obstacles)}. "

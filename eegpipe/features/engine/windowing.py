@@ -104,14 +104,14 @@ def asked_windows(
             windows.spans[undone] = whole[undone]
         if asked.crop:
             _crop(windows, asked.crop, signals.sfreq, drop_shorter=by_sample)
-    return _without_unusable(signals, windows)
+    return without_unusable(signals, windows)
 
 
 def windows_in(
     signals: Signals, stretches: list[tuple[float, float]], window: float, step: float | None
 ) -> Windows:
     """The usable windows of one length inside one stretch for each trial, given in seconds."""
-    return _without_unusable(signals, _all_windows(signals, stretches, window, step))
+    return without_unusable(signals, _all_windows(signals, stretches, window, step))
 
 
 def _all_windows(
@@ -130,7 +130,8 @@ def _all_windows(
     return Windows(np.column_stack([signals.pieces[trial], spans]), trial)
 
 
-def _without_unusable(signals: Signals, windows: Windows) -> Windows:
+def without_unusable(signals: Signals, windows: Windows) -> Windows:
+    """Drop the windows that touch an unusable stretch, or exceed the limit."""
     for cause, unusable in signals.unusable.items():
         end_to_end = windows.spans[:, 1:] + signals.data.shape[2] * windows.spans[:, :1]
         windows.drop(touches(end_to_end, unusable), cause)
@@ -232,11 +233,11 @@ def nothing_left(signals: Signals, windows: Windows, detail: str = "") -> Nothin
 
 
 def cut(
-    first: int, last: int, sfreq: float, window: float | None, step: float | None
+    first: int, last: int, sfreq: float, window: float | None, step: float | None, skip: int = 0
 ) -> np.ndarray:
     """Rows of (first, past-the-last) sample for the whole windows between two samples.
 
-    With `window=None` the stretch is one window.
+    With `window=None` the stretch is one window. The first `skip` windows are left out.
     """
     if window is None:
         return np.array([(first, last)] if last > first else [], dtype=int).reshape(-1, 2)
@@ -250,7 +251,7 @@ def cut(
     count = (
         max(0, int((last - first - length) / stride + 1e-9) + 1) if last - first >= length else 0
     )
-    starts = first + np.rint(np.arange(count) * stride).astype(int)
+    starts = first + np.rint(np.arange(skip, count) * stride).astype(int)
     return np.column_stack([starts, starts + length])
 
 

@@ -13,5 +13,6 @@ TABLES = (
     "sweeps",
     "sweep_means",
 )
-CONTROLS_TABLE = "controls"  # written only if they were asked for
+# The tables that are written only if they were asked for, each with the setting that does.
+ON_REQUEST = {"controls": "controls", "personalization": "personalize"}
 BY_SUBJECT = ("by_subject.csv", "by_subject.tex")

@@ -18,6 +18,7 @@ STATISTICS, EXPERIMENTS = "statistics.csv", "experiments"
 _ROWS = rb"\Arecording,subject,session,trial,start,stop,label,"
 _QUALITY = {"*quality.csv": rb"\Arecording,status,error,"}
 _REPORT = {REPORT: rb"<footer>Made by eegpipe "}
+_PIPELINE = {"*": rb"(?s)\APK.{28}pipeline\.json"}
 _SIGNATURES = {
     "preprocess": {
         **_QUALITY,
@@ -40,11 +41,13 @@ _SIGNATURES = {
         "by_subject.tex": rb"\A\\begin\{table\}\s+\\centering\s.*\s.*\s+\\hline\s+Subject & ",
         "subsets.csv": rb"\Amethod,subset,",
         "controls.csv": rb"\Acontrol,(balanced_accuracy|r),low,high",
+        "personalization.csv": rb"\Atrials,(balanced_accuracy|r),low,high",
         "selection.csv": rb"\Amethod,n_features,",
     },
     "compare": {**_QUALITY, **_REPORT, STATISTICS: rb"\Aname,feature,band,channel,effect_size,"},
     "features": {"*.parquet": rb'\{"format_version": \d+, "written_by"', "*.csv": _ROWS},
-    "train": {"*": rb"(?s)\APK.{28}pipeline\.json"},
+    "train": _PIPELINE,
+    "personalize": _PIPELINE,
     "predict": {"*.csv": _ROWS + rb"[^\n]*prediction(,score_|\r?\n)"},
     ANY_COMMAND: _QUALITY,
 }

@@ -20,6 +20,7 @@ from eegpipe.preprocessing.seams import piece_edges, resample_to, usable_samples
 from eegpipe.preprocessing.self_check import Checker
 
 _BLOCK = 2**13
+_SHARE_WORTH_TELLING = 0.1  # of the time, for which a channel is interpolated
 
 
 def clean_causally(
@@ -43,7 +44,9 @@ def clean_causally(
     }
     causes = {name: _cause_of(states[names.index(name)]) for name in during} | dict(marked)
     raw.info["bads"] = [name for name in raw.info["bads"] if name not in during]
-    tell_interpolated(source_name(raw), {name: causes[name] for name in during})
+    shares = dict(zip(names, np.mean(states == State.INTERPOLATED, axis=1), strict=True))
+    told = {name: causes[name] for name in during if shares[name] >= _SHARE_WORTH_TELLING}
+    tell_interpolated(source_name(raw), told)
     tell_left_out(raw, causes)
     named = spatial.reference_picks(raw, done.reference)
     used = spatial.mark_referenced(raw, done.reference, named) if done.reference else None

@@ -13,6 +13,7 @@ from eegpipe.viz import scores
 from eegpipe.viz.canvas import Panel, picture
 from eegpipe.viz.controls import plot_controls
 from eegpipe.viz.importance import plot_importance
+from eegpipe.viz.personalization import plot_personalization
 from eegpipe.viz.probabilities import plot_reliability, plot_roc
 from eegpipe.viz.regression import plot_errors, plot_ratings
 from eegpipe.viz.reports import sections
@@ -135,6 +136,8 @@ def _pictures(result: Evaluation, page: _Page) -> dict[str, str | None]:
         pictures["subsets"] = drawn(plot_subsets, height=1.3 + 0.28 * n_subsets)
     if len(result.controls):
         pictures["controls"] = drawn(plot_controls, height=1.6 + 0.28 * len(result.controls))
+    if len(result.personalization):
+        pictures["personalization"] = drawn(plot_personalization, height=3.0)
     if summary["comparison"]:
         height = 1.4 + 0.25 * len(sections.compared_methods(result))
         pictures["ranks"] = drawn(scores.plot_critical_difference, height=height)
