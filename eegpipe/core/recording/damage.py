@@ -6,6 +6,7 @@ import numpy as np
 
 _FLAT_SECONDS = 0.25
 _CLIPPED_SECONDS = 0.008
+LEAST_AT_RAIL = 10  # samples. Fewer lie at an extreme by chance, where the steps are coarse
 # A spike is a step from one sample to the next that exceeds both of these.
 SPIKE_VOLTS, SPIKE_OVER_USUAL = 1e-3, 30
 # A channel that is damaged for this much more of the time than the others is given up whole.
@@ -91,7 +92,7 @@ def _scan(x: np.ndarray, sfreq: float) -> dict[str, np.ndarray]:
     steps = np.abs(np.diff(x))
     found["flat"] = runs_of(steps == 0, least_flat(sfreq)) + np.array([0, 1])
     at_rail = (x == np.fmax.reduce(x)) | (x == np.fmin.reduce(x))
-    if np.count_nonzero(at_rail) >= 10:
+    if np.count_nonzero(at_rail) >= LEAST_AT_RAIL:
         at_rail &= ~mask_of(found["flat"], len(x))
         found["clipped"] = runs_of(at_rail, least_clipped(sfreq))
     found["spike"] = _spikes(steps, sfreq)

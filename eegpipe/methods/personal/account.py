@@ -15,7 +15,7 @@ class Personalization:
     n_trials, n_windows : int
         The person's labelled data.
     offset_share : float
-        How much of their offset is taken from the general model's scores, from 0 to 1.
+        How much of their estimated offset is taken from the general model's scores, from 0 to 1.
     own_share : float
         How much of the spread of the final scores comes from their own model, from 0 to 1.
     measure : {"balanced_accuracy", "mae"}

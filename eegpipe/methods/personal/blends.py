@@ -23,6 +23,8 @@ GENERAL: Place = (0, 0)
 _PRIOR_DEVIATIONS = (1.5, 2.0)
 # The log odds for a blend that is right on one trial of each class, against one that is wrong.
 _NATS_PER_HIT = 5.0
+# The variance of an offset from one day to the next, as a share of that between windows.
+_DRIFT = 0.25
 
 
 class Blends(ABC):
@@ -78,13 +80,16 @@ class BlendsOfClasses(Blends):
 
     measure = "balanced_accuracy"
     own_weights = np.array([0, 0.5, 1, 2, 4, 8, 16, 32])
-    cautious = (2, 2)
+    cautious = (2, 3)
 
     def own_model(self) -> BaseEstimator:
         return MultiView(class_weight="balanced")
 
     def offset(self, general: np.ndarray, truth: np.ndarray, trial: np.ndarray) -> np.ndarray:
-        return _class_weights(truth) @ general
+        """It is shrunk towards 0, as a part of a small one is only the drift of these trials."""
+        offset, scatter = _class_weights(truth) @ general, _scatter(general, truth).item()
+        size = np.mean(offset**2)
+        return offset * size / (size + _DRIFT * scatter**2)
 
     def blended(
         self, general: np.ndarray, own: np.ndarray, weight: np.ndarray | float
@@ -96,12 +101,9 @@ class BlendsOfClasses(Blends):
 
     def evidence(self, scores: np.ndarray, truth: np.ndarray, trial: np.ndarray) -> np.ndarray:
         """A hit counts by its margin, as a few windows' plain hits are too noisy to choose by."""
-        same_class = np.equal.outer(truth, np.unique(truth))
-        means = (same_class / same_class.sum(axis=0)).T @ scores
-        scatter = np.sqrt(np.mean((scores - same_class @ means) ** 2, axis=(-2, -1), keepdims=True))
-        shares = special.softmax(scores / np.maximum(scatter, 1e-9), axis=-1)
+        shares = special.softmax(scores / _scatter(scores, truth), axis=-1)
         hits = shares[..., np.arange(len(truth)), truth] @ _class_weights(truth)
-        return _NATS_PER_HIT * (trial.max() + 1) / same_class.shape[1] * hits
+        return _NATS_PER_HIT * (trial.max() + 1) / len(np.unique(truth)) * hits
 
 
 class BlendsOfRatings(Blends):
@@ -137,6 +139,14 @@ BLENDS: dict[str, Blends] = {"classes": BlendsOfClasses(), "ratings": BlendsOfRa
 def _class_weights(truth: np.ndarray) -> np.ndarray:
     """They sum to 1, and to the same for each class that is there."""
     return 1 / (np.bincount(truth)[truth] * len(np.unique(truth)))
+
+
+def _scatter(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """The standard deviation of the scores about the means of their classes."""
+    same_class = np.equal.outer(truth, np.unique(truth))
+    means = (same_class / same_class.sum(axis=0)).T @ scores
+    squares = np.mean((scores - same_class @ means) ** 2, axis=(-2, -1), keepdims=True)
+    return np.sqrt(squares) + 1e-9
 
 
 def _errors_of_trials(scores: np.ndarray, truth: np.ndarray, trial: np.ndarray) -> np.ndarray:

@@ -17,13 +17,14 @@ from eegpipe.methods.new_rows import NewRows
 from eegpipe.methods.personal.account import Personalization
 from eegpipe.methods.personal.blends import BLENDS, GENERAL, OFFSET_SHARES, Blends, Place
 from eegpipe.methods.personal.person import Person, PersonalPart
-from eegpipe.methods.personal.rehearsal import Rehearsal
+from eegpipe.methods.personal.rehearsal import TRIALS_A_SUBJECT, Rehearsal
 from eegpipe.runtime.errors import InputError, listing
 
 _LEAST_WINDOWS, _LEAST_RATED_TRIALS, _FOLDS = 3, 3, 4
 # The own model has its full weight if it is this far above chance on held-out trials. Before any
 # are seen, it is taken to be, as surely as so many trials would show it.
-_FULL_SKILL, _TRIALS_OF_TRUST = 0.15, 4
+_FULL_SKILL, _TRIALS_OF_TRUST = 0.15, 8
+_FEW_TRIALS = 2  # of each class
 _MOST_SURE = 0.97
 
 
@@ -38,6 +39,16 @@ class _HeldOut(NamedTuple):
     scores: np.ndarray
     own: np.ndarray
     fold: np.ndarray
+
+    @property
+    def n_each(self) -> float:
+        """The trials of each class."""
+        return float(self.person.trial.max() + 1) / self.own.shape[1]
+
+    @property
+    def say_of_others(self) -> float:
+        """How much the training subjects count. A person with many trials speaks for themselves."""
+        return min(1.0, _FEW_TRIALS / self.n_each)
 
     def evidence(self, blends: Blends, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         trial = pd.factorize(self.person.trial[rows])[0]
@@ -146,6 +157,7 @@ def _choose(
     of_others = np.array(rehearsal.evidence) if rehearsal else 0.0
     if held_out is None:
         return blends.chosen(of_others), None
+    of_others = held_out.say_of_others * of_others
     nested = np.empty_like(held_out.own)
     for own in (held_out.fold == number for number in np.unique(held_out.fold)):
         nested[own] = held_out.scores[blends.chosen(of_others + held_out.evidence(blends, ~own))][
@@ -172,13 +184,13 @@ def _promises_gain(
     rehearsal: Rehearsal | None,
     rehearsed: tuple[float, float] | None,
 ) -> bool:
-    """Unless what was measured shows a loss. A training subject counts as a trial of each class."""
+    """Unless what was measured shows a loss."""
     gain = 0.0
-    if held_out and on_own_trials:
-        n_each = (held_out.person.trial.max() + 1) / held_out.own.shape[1]
-        gain += n_each * (on_own_trials[1] - on_own_trials[0])
     if rehearsal and rehearsed:
-        gain += rehearsal.n_subjects * (rehearsed[1] - rehearsed[0])
+        gain = TRIALS_A_SUBJECT * rehearsal.n_subjects * (rehearsed[1] - rehearsed[0])
+    if held_out and on_own_trials:
+        own_gain = held_out.n_each * (on_own_trials[1] - on_own_trials[0])
+        gain = own_gain + held_out.say_of_others * gain
     return gain <= 0 if blends.measure == "mae" else gain >= 0
 
 

@@ -14,10 +14,12 @@ from eegpipe.core.design.labelled_first import LabelledFirst, trials_in_first_se
 from eegpipe.core.design.rows import members_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.held_out import HeldOut
-from eegpipe.methods.personal.blends import BLENDS
+from eegpipe.methods.personal.blends import BLENDS, GENERAL
 from eegpipe.methods.personal.person import Logits, Person
 
 _MOST_SUBJECTS, _MOST_TRIALS, _MOST_ROWS = 30, 4, 400
+# A training subject, however long recorded, counts as so many trials of each class of the new one.
+TRIALS_A_SUBJECT = 4
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,8 @@ class Rehearsal:
     n_trials : int
         The labelled trials of each class that each of them gave.
     evidence, accuracy : list of list of float
-        The sum of the subjects' evidence, and the mean of their balanced accuracies.
+        The sum of the subjects' evidence less its standard error, so that a blend on which they
+        disagree counts for less; and the mean of their balanced accuracies.
     """
 
     n_subjects: int
@@ -68,10 +71,11 @@ class Rehearsal:
                 continue
             own_scores = first.own_model(blends).scores(later.X)
             scores = blends.each(later.general, first.offset(blends), own_scores)
-            # Another person's trials, however many, count as one of each class of the new one's.
-            evidence.append(blends.evidence(scores, later.truth, later.truth))
+            as_one_of_each = blends.evidence(scores, later.truth, later.truth)
+            evidence.append(TRIALS_A_SUBJECT * as_one_of_each)
             accuracy.append(blends.score(scores, later.truth, later.trial))
         if not evidence:
             return None
-        tables = (np.sum(evidence, axis=0).tolist(), np.mean(accuracy, axis=0).tolist())
-        return cls(len(evidence), n_trials, *tables)
+        gains = np.array([own - own[GENERAL] for own in evidence])
+        at_least = gains.sum(axis=0) - gains.std(axis=0) * np.sqrt(len(gains))
+        return cls(len(gains), n_trials, at_least.tolist(), np.mean(accuracy, axis=0).tolist())

@@ -4,7 +4,13 @@ from enum import IntEnum
 
 import numpy as np
 
-from eegpipe.core.recording.damage import SPIKE_OVER_USUAL, SPIKE_VOLTS, least_clipped, least_flat
+from eegpipe.core.recording.damage import (
+    LEAST_AT_RAIL,
+    SPIKE_OVER_USUAL,
+    SPIKE_VOLTS,
+    least_clipped,
+    least_flat,
+)
 from eegpipe.preprocessing.causal.running import LastKnown, Previous, RunLength, RunningMean
 
 
@@ -78,4 +84,5 @@ class FaultWatch:
         )
         self._range = np.array([low[:, -1], high[:, -1]])
         is_late = self._n_seen + np.arange(x.shape[1]) >= self._sfreq
-        return ((x == low) | (x == high)) & (still + 1 >= least_clipped(self._sfreq)) & is_late
+        is_long = still + 1 >= max(LEAST_AT_RAIL, least_clipped(self._sfreq))
+        return ((x == low) | (x == high)) & is_long & is_late

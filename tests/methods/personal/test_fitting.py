@@ -56,9 +56,18 @@ def test_an_offset_and_an_effect_of_ones_own_are_both_learnt(kind):
     assert after > before + 0.1
 
 
+@pytest.mark.slow
 def test_nothing_is_lost_where_a_persons_trials_only_drift():
     before, after = curve(people(drift=0.7, n_subjects=24))["balanced_accuracy"]
     assert after > before - 0.01
+
+
+def test_many_trials_of_an_unusual_person_outweigh_the_training_subjects():
+    general, first, later = general_and_person(people(n_trials=16, n_sessions=2))
+    for own in (first, later):
+        own.rows["label"] = own.rows["label"].map({"a": "b", "b": "a"})
+    assert accuracy(general, later) < 0.25
+    assert accuracy(general.personalize(first), later) > 0.7
 
 
 def test_labels_that_say_nothing_leave_the_general_model_in_charge():

@@ -79,3 +79,7 @@ def test_real_blinks_are_removed_and_alpha_stays(real):
         for own in (before, after)
     ]
     assert alpha[1].values.mean() > 0.97 * alpha[0].values.mean()
+
+
+def test_coarse_steps_are_not_taken_for_clipping():
+    assert not ep.extract(cleaned(5 * np.round(scalp_noise() / 5))).info["dropped"]
