@@ -1,5 +1,6 @@
 """A stream gives what `predict` gives, from the past alone."""
 
+import doctest
 import tracemalloc
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import eegpipe as ep
+from eegpipe.prediction import stream as stream_module
 from tests.helpers import CAP, make_raw, noise
 from tests.prediction.devices import assert_rows_of_predict, causal, recordings, signal, streamed
 from tests.study.recordings import scores
@@ -156,3 +158,9 @@ def test_what_cannot_be_streamed_is_refused_at_the_start(options, message):
 def test_a_chunk_on_its_side_is_refused():
     with pytest.raises(ep.EegpipeError, match=r"19 channels.*Transpose"):
         causal().stream(sfreq=128, ch_names=CAP).push(signal().T)
+
+
+@pytest.mark.slow
+def test_the_examples_in_its_docstrings_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert doctest.testmod(stream_module) == (0, 11)
