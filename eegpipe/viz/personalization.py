@@ -54,6 +54,6 @@ def plot_personalization(result: Evaluation, *, ax: Axes | None = None) -> Figur
     measure = "r" if result.is_regression else "Balanced accuracy"
     ax.set(
         xlabel=f"Labelled trials{each}, and their seconds in all",
-        ylabel=f"{measure} (chance is dashed)",
+        ylabel=measure,
     )
     return with_caveats(ax, result, "Personalised, on later trials")
