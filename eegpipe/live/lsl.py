@@ -61,7 +61,8 @@ class Inlet:
 
     def chunks(self) -> Iterator[Chunk | None]:
         """Yield the samples as they come. The time without a connection counts as lost samples."""
-        gaps, heard, is_new = Gaps(self.sfreq), time.monotonic(), False
+        n_channels = len(self._layout.labels)
+        gaps, heard, is_new = Gaps(self.sfreq, n_channels), time.monotonic(), False
         while True:
             samples, stamps = self._pull()
             silence = time.monotonic() - heard
@@ -70,14 +71,14 @@ class Inlet:
                     is_new
                 ):  # its clock may be another, so its stamps do not say how long it was gone
                     n_lost = max(1, round(silence * self.sfreq) - len(stamps))
-                    yield Chunk(samples[:0].T, n_lost)
+                    yield Chunk(samples[:0].T, n_lost, stamps[0] - 1 / self.sfreq)
                 heard, is_new = time.monotonic(), False
-                yield from gaps.split(samples.T, stamps)
+                yield from gaps.split(samples.T, stamps, silence)
                 continue
             if (self._inlet is None or silence > _SILENT_SECONDS) and (layout := self._connect()):
                 if layout != self._layout:
                     raise InputError(f"{self.name}: came back with another rate, channels or unit.")
-                gaps, is_new = Gaps(self.sfreq), True
+                gaps, is_new = Gaps(self.sfreq, n_channels), True
             yield None
 
     def _connect(self) -> _Layout | None:

@@ -1,17 +1,21 @@
 """The loop of a live run, which ends between two chunks and never inside one."""
 
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from eegpipe.live.sinks import Sink
-from eegpipe.live.source import Source
+from eegpipe.live.source import Chunk, Source
 from eegpipe.prediction.stream import REASON
+
+_PIECE_SECONDS = 10
 
 
 @dataclass
@@ -30,33 +34,38 @@ def run(
 ) -> Progress:
     """Predict until the source ends, `seconds` of signal have come, or the user interrupts."""
     progress, heard, n_samples = Progress(), time.monotonic(), 0
-    most = None if seconds is None else round(seconds * source.sfreq)
-
-    def within_limit(n: int) -> int:
-        return n if most is None else min(n, most - n_samples)
-
+    most = sys.maxsize if seconds is None else round(seconds * source.sfreq)
     with _interruptions() as interrupted:
         for chunk in source.chunks():
             if chunk is not None:
-                heard = time.monotonic()
-                if n_lost := within_limit(chunk.n_lost):
-                    _pass_on(source.stream.skip(n_lost), sinks, progress)
-                    n_samples += n_lost
-                samples = chunk.samples[:, : within_limit(chunk.samples.shape[1])]
-                _pass_on(source.stream.push(samples), sinks, progress)
-                n_samples += samples.shape[1]
-            progress.seconds, progress.silent_seconds = (
-                n_samples / source.sfreq,
-                time.monotonic() - heard,
-            )
+                heard, end = time.monotonic(), n_samples + chunk.n_lost + chunk.samples.shape[1]
+                began = None if chunk.stamp is None else chunk.stamp - (end - 1) / source.sfreq
+                for piece in _pieces(chunk, round(_PIECE_SECONDS * source.sfreq)):
+                    _pass_on(
+                        source.stream.push(piece[:, : most - n_samples]), began, sinks, progress
+                    )
+                    n_samples = min(n_samples + piece.shape[1], most)
+            progress.seconds = n_samples / source.sfreq
+            progress.silent_seconds = time.monotonic() - heard
             show(progress)
             if interrupted.is_set() or n_samples == most:
                 break
     return progress
 
 
-def _pass_on(rows: pd.DataFrame, sinks: Sequence[Sink], progress: Progress) -> None:
+def _pieces(chunk: Chunk, size: int) -> Iterator[np.ndarray]:
+    """The lost samples as NaN, a part at a time so that their rows go out, and then the others."""
+    for first in range(0, chunk.n_lost, size):
+        yield np.full((len(chunk.samples), min(size, chunk.n_lost - first)), np.nan)
+    yield chunk.samples
+
+
+def _pass_on(
+    rows: pd.DataFrame, began: float | None, sinks: Sequence[Sink], progress: Progress
+) -> None:
+    """`began` is the time of the first sample by the device's clock, as that runs now."""
     if len(rows):
+        rows = rows if began is None else rows.assign(lsl_time=began + rows["stop"])
         for sink in sinks:
             sink.write(rows)
         progress.n_windows += len(rows)
@@ -66,10 +75,15 @@ def _pass_on(rows: pd.DataFrame, sinks: Sequence[Sink], progress: Progress) -> N
 
 @contextmanager
 def _interruptions() -> Iterator[threading.Event]:
-    """Ctrl-C and a request to terminate only set the event. Just the main thread gets either."""
+    """Ctrl-C or a request to terminate only sets the event. A second one takes effect at once."""
     event, is_main = threading.Event(), threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
-    before = {number: signal.signal(number, lambda *_: event.set()) for number in numbers}
+
+    def note(number: int, frame: object) -> None:
+        event.set()
+        signal.signal(number, before[number])
+
+    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()  # no other thread gets signals
+    before = {int(number): signal.signal(number, note) for number in numbers}
     try:
         yield event
     finally:

@@ -9,10 +9,14 @@ from eegpipe.prediction.stream import Stream
 
 
 class Chunk(NamedTuple):
-    """Samples of shape (channels, samples), and how many were lost just before them."""
+    """Samples of shape (channels, samples), and how many were lost just before them.
+
+    `stamp` is the time of the last sample by the device's clock, if it has one.
+    """
 
     samples: np.ndarray
     n_lost: int = 0
+    stamp: float | None = None
 
 
 class Source(Protocol):

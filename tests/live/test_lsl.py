@@ -51,6 +51,7 @@ def test_the_rows_are_those_of_predict_and_are_sent_on(real, pipeline, tmp_path)
     recording = real / "eegmat/Subject00_2.edf"
     rows = through_lsl(pipeline, recording, tmp_path / "rows.csv")
     assert_rows_of_predict(rows, ep.Predictor.load(pipeline).predict(recording))
+    np.testing.assert_allclose(rows["lsl_time"], 1000 + rows["stop"])
 
 
 def test_a_dropped_connection_is_waited_out(real, pipeline, tmp_path):
