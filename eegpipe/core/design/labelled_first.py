@@ -13,6 +13,8 @@ from eegpipe.core.design.spans import time_spans
 
 # A trial touches another if less than this lies between them, as filters carry signal that far.
 _APART_SECONDS = 2.0
+# Seconds. Files whose dates lie closer may bear the time at which they were converted.
+_SESSIONS_APART = 600.0
 
 
 class LabelledFirst(NamedTuple):
@@ -62,12 +64,16 @@ def _place_in_time(design: Design) -> np.ndarray:
 
 
 def _sessions_in_order(design: Design, own: np.ndarray) -> Sequence[str]:
-    """By their names, or else by the dates of their files, or else as they are listed."""
+    """By their times where those tell, or else by their names, or else as they are listed."""
     rows = design.rows.iloc[own]
-    began = rows["recording"].map(design.began).astype(float).groupby(rows["session"], sort=False)
-    dates = began.min()
-    by_date = dates.sort_values(kind="stable") if dates.notna().all() else dates
-    return in_order_of_time(dates.index.tolist()) or by_date.index.tolist()
+    if rows["recording"].nunique() == 1:
+        times, least_apart = pd.Series(time_spans(rows)[0], rows.index), 0.0
+    else:
+        times, least_apart = rows["recording"].map(design.began).astype(float), _SESSIONS_APART
+    began = times.groupby(rows["session"], sort=False).min()
+    if began.notna().all() and (np.diff(np.sort(began)) > least_apart).all():
+        return began.sort_values().index.tolist()
+    return in_order_of_time(began.index.tolist()) or began.index.tolist()
 
 
 def _touching(design: Design, rows: np.ndarray, labelled: np.ndarray) -> np.ndarray:
@@ -75,7 +81,7 @@ def _touching(design: Design, rows: np.ndarray, labelled: np.ndarray) -> np.ndar
     if not len(rows):
         return np.zeros(0, dtype=bool)
     both = design.rows.iloc[np.concatenate([rows, labelled])]
-    (start, stop), file = time_spans(both), group_index(both, ("recording", "session"))
+    (start, stop), file = time_spans(both), group_index(both, ("recording",))
     n = len(rows)
     ends = pd.Series(stop[n:]).groupby(file[n:]).max().reindex(file[:n]).to_numpy()
     trial = design.trial[rows]
