@@ -257,3 +257,14 @@ def test_an_export_of_version_1_opens_as_cleaned():
     raw = ep.read(STORED / "export-1.edf")
     assert (raw.n_times, ep.describe(raw)["events"]) == (4 * 128 - 9, {"cue": 1})
     assert ep.extract(raw, window=2).provenance.cleaning[0].notch == "auto"
+
+
+def test_a_personalised_causal_pipeline_of_version_3_streams_what_it_did():
+    predictor = ep.Predictor.load(STORED / "personal-3.eegpipe")
+    stream = predictor.stream(sfreq=200, ch_names=predictor.provenance.ch_names)
+    rows, expected = (
+        stream.push(noise(8, 200 * 12, seed=1)),
+        pd.read_csv(STORED / "personal-3.expected.csv"),
+    )
+    pd.testing.assert_frame_equal(rows[expected.columns], expected, check_dtype=False)
+    assert predictor.personalization.rehearsed is not None

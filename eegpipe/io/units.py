@@ -15,7 +15,7 @@ _SPELLINGS = {
     **dict.fromkeys(["millivolt", "millivolts"], 1e-3),
     **dict.fromkeys(["volt", "volts"], 1.0),
 }
-_PLAUSIBLE_VOLTS = (5e-8, 5e-3)
+PLAUSIBLE_VOLTS = (5e-8, 5e-3)
 
 
 def volts_in(unit: str) -> float:
@@ -53,7 +53,7 @@ def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
 
     used = next((n for n, v in UNITS.items() if np.isclose(v, np.median(wanted[eeg]), atol=0)), "V")
     amplitude = _amplitude(data, eeg, raw.info["sfreq"])
-    if amplitude and not _PLAUSIBLE_VOLTS[0] <= amplitude <= _PLAUSIBLE_VOLTS[1]:
+    if amplitude and not PLAUSIBLE_VOLTS[0] <= amplitude <= PLAUSIBLE_VOLTS[1]:
         notify(
             f"read as {used}, the signal has an amplitude of {amplitude * 1e6:.3g} µV, "
             "which is implausible for EEG. Set the unit that the numbers are really in.",

@@ -29,7 +29,8 @@ def _tell_if_relied_on(name: str, channels: Collection[str], pipeline: Pipeline)
         heavy = shares[shares.index.isin(channels) & (shares > _RELIED_ON / len(shares))]
         if len(heavy):
             notify(
-                f"{name}: the pipeline puts {heavy.sum():.0%} of its weight on the interpolated "
+                f"the pipeline puts {heavy.sum():.0%} of its weight on the interpolated "
                 f"{listing(heavy.index)}, so its predictions may be wrong. To be safe, train it "
-                "without that channel, with --channels."
+                "without that channel, with --channels.",
+                recording=name,
             )

@@ -1,7 +1,6 @@
 """A fitted pipeline, with all that it takes to apply it to new recordings."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -259,7 +258,8 @@ class Predictor:
         if out is not None:
             folder = output_folder(Path(out).parent, "personalize")
             refuse_overwrite(folder, [Path(out).name], [*found.files, *self._loaded_from])
-        features = self._features(found, chosen)
+        # Classes can be checked by their names, while any number would pass for a rating.
+        features = self._features(found, chosen, needs_target=self._fitted.task.kind == "ratings")
         if self._training.usual_range:
             self._training.usual_range.report(features)
         predictor = self._of(fitted_to_person(self._fitted, features), self._training)
@@ -424,7 +424,9 @@ class Predictor:
         if not inputs.recordings:
             tell_idle(asked, {Step.READING_SIGNALS: "the input holds features already"})
 
-    def _features(self, inputs: Inputs, settings: Settings) -> FeatureMatrix:
+    def _features(
+        self, inputs: Inputs, settings: Settings, *, needs_target: bool = False
+    ) -> FeatureMatrix:
         """Return the inputs' features, in the columns of training and under its kind of label."""
         extracted = self._extracted(inputs.recordings, settings) if inputs.recordings else {}
         parts = []
@@ -440,9 +442,12 @@ class Predictor:
             rows = with_ratings(rows, Path(settings.labels.ratings), self._training.labels.target)
         columns = self._training.columns
         features = FeatureMatrix(values, columns, rows, info=info, provenance=self.provenance)
-        with suppress(SettingError):  # new data need not have the column that training predicted
-            features = relabelled(features, self._training.labels)
-        return features
+        try:
+            return relabelled(features, self._training.labels)
+        except SettingError:  # new data need not have the column that training predicted
+            if needs_target:
+                raise
+            return features
 
     def _extracted(
         self, recordings: list[Recording], settings: Settings

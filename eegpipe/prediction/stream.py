@@ -22,6 +22,7 @@ from eegpipe.features.engine.windowing import NothingLeftError
 from eegpipe.features.single_windows import SingleWindows
 from eegpipe.features.smoothing import CausalSmoother, smoothed_columns
 from eegpipe.io.objects import read_object
+from eegpipe.io.units import PLAUSIBLE_VOLTS
 from eegpipe.methods.fitted import FittedMethod
 from eegpipe.methods.new_rows import NewRows
 from eegpipe.prediction.stream_windows import StreamWindows, Window
@@ -189,6 +190,8 @@ class Stream:
             values = self._features.values(samples)[self._order]
         except NothingLeftError as error:
             return row | {REASON: listing(error.dropped)}
+        if size := self._implausible_size(samples, values):
+            return row | {REASON: f"{size * MICROVOLTS_PER_VOLT:.2g} µV is no EEG; check the unit"}
         if self._smoother:
             values[self._smoothed] = self._smoother.push(values[self._smoothed])
         self._compare_with_training(values)
@@ -213,6 +216,14 @@ class Stream:
             if (found := worst == fault).any():
                 channels = np.compress(found, self._windows.ch_names)
                 yield f"{fault.word} at {listing(channels, limit=4)}"
+
+    def _implausible_size(self, samples: np.ndarray, values: np.ndarray) -> float | None:
+        """The window's volts, if they are like neither EEG nor the training data."""
+        size, usual = float(np.median(samples.std(axis=1))), self._training.usual_range
+        if PLAUSIBLE_VOLTS[0] <= size <= PLAUSIBLE_VOLTS[1] or not usual:
+            return None
+        distances = usual.distances(self._row.with_values(values[None]))
+        return size if distances.abs().max(axis=None) > usual.limit else None
 
     def _compare_with_training(self, values: np.ndarray) -> None:
         usual = self._training.usual_range

@@ -116,9 +116,10 @@ def test_lost_samples_keep_the_times_of_later_windows():
     pd.testing.assert_frame_equal(pd.concat(parts, ignore_index=True), streamed(causal(), x))
 
 
-def test_a_wrong_unit_is_told():
+def test_a_wrong_unit_gets_no_prediction_and_another_gain_a_warning():
+    assert streamed(causal(), signal() * 1e-6)["reason"].str.endswith("check the unit").all()
     with pytest.warns(ep.EegpipeWarning, match=r"stream: lies far outside.*Check the unit"):
-        streamed(causal(), signal() * 1e-6)
+        streamed(causal(), signal() * 50)
 
 
 def test_memory_does_not_grow():

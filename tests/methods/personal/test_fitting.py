@@ -119,6 +119,17 @@ def test_every_regressor_learns_how_high_a_person_rates(model, tmp_path):
     assert own.personalization.held_out[1] < own.personalization.held_out[0] - 0.5
 
 
+def test_other_numbers_are_not_taken_for_the_ratings_of_training():
+    features = people(rated=True, n_trials=4, n_subjects=3)
+    features.rows["valence"] = features.rows["label"]
+    general, first, _ = general_and_person(
+        features, model={"name": "ridge"}, labels={"target": "valence", "regression": True}
+    )
+    first.rows = first.rows.drop(columns="valence")
+    with pytest.raises(ep.EegpipeError, match="valence"):
+        general.personalize(first)
+
+
 def test_the_expected_gain_is_that_of_held_out_trials_or_of_the_training_subjects():
     general, first, later = general_and_person(people(own=0.5, n_trials=8))
     own = general.personalize(first)
