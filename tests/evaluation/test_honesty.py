@@ -42,6 +42,7 @@ def scores_of(result, **where):
     return table.filter(regex="^(score|probability)_").to_numpy()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:subject-holdout leaves")
 @pytest.mark.filterwarnings("ignore:.* could not be tuned in 1 of")  # its trials fell into two runs
 @pytest.mark.parametrize("protocol", HONEST)
@@ -69,7 +70,9 @@ def test_the_leaky_split_is_refused_or_else_scores_high_and_is_marked(protocol, 
 @pytest.mark.filterwarnings("ignore:subject-holdout leaves", "ignore:In . of .* folds")
 @pytest.mark.filterwarnings("ignore:.* could not be tuned")
 @pytest.mark.parametrize("protocol", HONEST)
-@pytest.mark.parametrize("options", [TUNED, {"model": "jcsfe", "adapt": True}])
+@pytest.mark.parametrize(
+    "options", [TUNED, pytest.param({"model": "jcsfe", "adapt": True}, marks=pytest.mark.slow)]
+)
 def test_the_test_rows_labels_change_no_prediction(protocol, options):
     # Stimuli are dealt by their commonest label, which one subject of three cannot change.
     fm = offsets_only(3 if protocol == "cross-stimulus" else 2, 4)

@@ -38,6 +38,9 @@ def test_each_plot_takes_axes_and_returns_the_figure(result, name):
     if name == "plot_controls":
         controls = {"control": ["eyes"], "balanced_accuracy": 0.4, "low": None, "high": None}
         result = replace(result, controls=pd.DataFrame(controls))
+    if name == "plot_personalization":
+        curve = {"trials": [0, 1], "balanced_accuracy": 0.4, "low": 0.3, "high": 0.5, "seconds": 9}
+        result = replace(result, personalization=pd.DataFrame(curve))
     plot = getattr(viz, name)
     if name == "plot_sweep":
         options = {"model": "lsr", "params": {"lsr": {"alpha": [1, 10]}}, "n_jobs": 1}

@@ -21,6 +21,7 @@ OTHER = {
     "ica_components": 5,
     "artifacts": ["eye", "muscle"],
     "eog": "fractal",
+    "causal": True,
 }
 
 

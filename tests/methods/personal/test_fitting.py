@@ -50,6 +50,7 @@ def curve(features, amounts=1, **options):
     ).personalization
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [{"offset": 1.5}, {"own": 0.5}], ids=str)
 def test_an_offset_and_an_effect_of_ones_own_are_both_learnt(kind):
     before, after = curve(people(**kind))["balanced_accuracy"]
@@ -103,6 +104,7 @@ def test_every_classifier_gains(model, tmp_path):
     assert np.allclose(own.predict(later).filter(like="probability_").sum(axis=1), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", REGRESSORS)
 def test_every_regressor_learns_how_high_a_person_rates(model, tmp_path):
     features = people(rated=True, n_trials=8, n_sessions=2, n_subjects=4)
@@ -168,6 +170,7 @@ def test_the_command_writes_a_new_pipeline_and_never_over_the_old(tmp_path):
     assert cli("personalize", old, tmp_path / "first.parquet", "--out", old).exit_code == 2
 
 
+@pytest.mark.slow
 def test_each_point_of_the_curve_is_what_personalize_gives_on_the_same_later_trials():
     features, expected = people(offset=1.0, n_subjects=4), []
     for subject in "0123":
@@ -180,6 +183,7 @@ def test_each_point_of_the_curve_is_what_personalize_gives_on_the_same_later_tri
     np.testing.assert_allclose(table["balanced_accuracy"], np.mean(expected, axis=0))
 
 
+@pytest.mark.slow
 def test_the_curve_is_written_and_drawn_and_goes_when_it_is_not_asked_for(tmp_path):
     people(rated=True, n_trials=4, n_subjects=3).save(tmp_path / "f.parquet")
     command = [
