@@ -247,7 +247,7 @@ class Predictor:
         >>> import eegpipe as ep
         >>> manifest = ep.simulate("sim", n_subjects=3, n_sessions=1, n_trials=6, trial_seconds=8)
         >>> features = ep.Study(manifest, preprocess={"ica": False}).extract()
-        >>> general = ep.Study(features[features.rows["subject"] != "01"]).train()
+        >>> general = ep.Study(features.query("subject != '01'"), model={"name": "lsr"}).train()
         >>> general.personalize(features.select(subject="01")).personalization.n_trials
         6
         """

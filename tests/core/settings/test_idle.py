@@ -122,6 +122,7 @@ def test_no_setting_is_left_out_here():
     assert keys == OTHER_VALUES.keys() | ALWAYS_FOLLOWED
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["signals", "stored"])
 @pytest.mark.parametrize("key", OTHER_VALUES)
 def test_a_setting_changes_the_result_or_is_called_idle(sources, kind, key):
