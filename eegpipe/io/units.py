@@ -23,6 +23,13 @@ def volts_in(unit: str) -> float:
     return _SPELLINGS.get(unit.strip().lower(), np.nan)
 
 
+def volts_of_setting(unit: str) -> float:
+    """The same for a unit that the user gave, which is refused if it is none."""
+    if np.isnan(volts := volts_in(unit)):
+        raise unknown("unit", unit, UNITS)
+    return volts
+
+
 def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
     """Scale the recording to volts in place. Returns the unit used, and where it came from."""
     raw, data = source.raw, samples_of(source.raw)
@@ -34,9 +41,7 @@ def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
     shares[picks_of(raw, "stim")] = False
     wanted, origin = gain.copy(), "file"
     if unit is not None:
-        if np.isnan(volts_in(unit)):
-            raise unknown("unit", unit, UNITS)
-        wanted[shares], origin = volts_in(unit), "setting"
+        wanted[shares], origin = volts_of_setting(unit), "setting"
     elif unstated[eeg].any():
         stored = _amplitude(data, eeg[unstated[eeg]], raw.info["sfreq"])
         guess = _plausible_unit(stored)

@@ -35,7 +35,7 @@ from eegpipe.core.settings.sections import (
 from eegpipe.core.settings.steps import Step
 from eegpipe.io.manifests.recording import Recording
 from eegpipe.io.outputs.places import output_folder, refuse_overwrite, write_file
-from eegpipe.io.units import UNITS, volts_in
+from eegpipe.io.units import volts_in, volts_of_setting
 from eegpipe.methods.fitted import FittedMethod
 from eegpipe.methods.model_outputs import beside_rows
 from eegpipe.methods.new_rows import NewRows
@@ -44,9 +44,9 @@ from eegpipe.prediction import pipeline_file
 from eegpipe.prediction.interpolation import report_interpolation
 from eegpipe.prediction.new_person import fitted_to_person
 from eegpipe.prediction.new_sessions import as_new_sessions, report_sessions
-from eegpipe.prediction.stream import Stream, describe, refuse_unless_live
+from eegpipe.prediction.stream import Stream, describe, refuse_changes, refuse_unless_live
 from eegpipe.prediction.training_record import TrainingRecord
-from eegpipe.runtime.errors import SettingError, listing, unknown
+from eegpipe.runtime.errors import SettingError, listing
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.sources.discovery import data_set_of
@@ -198,13 +198,8 @@ class Predictor:
             raise SettingError("This pipeline cannot adapt. Train one with --adapt.")
         if out is not None and Path(out).suffix.lower() != ".csv":
             raise SettingError(f"{out}: the name of a predictions file ends in .csv.")
-        given, self.failures = list(flattened(inputs)), {}
-        chosen = _settings_for(given, merge(settings, {"prediction": {"per": per}} if per else {}))
-        found = resolve(given, chosen)
-        self._tell_idle(settings, found)
-        if out is not None:
-            folder = output_folder(Path(out).parent, "predict")
-            refuse_overwrite(folder, [Path(out).name], found.files)
+        changes = merge(settings, {"prediction": {"per": per}} if per else {})
+        found, chosen = self._resolved(inputs, changes, out, "predict")
         features = self._features(found, chosen)
         table = self._predictions(features, chosen.prediction.per)
         if out is not None:
@@ -251,13 +246,7 @@ class Predictor:
         >>> general.personalize(features.select(subject="01")).personalization.n_trials
         6
         """
-        given, self.failures = list(flattened(inputs)), {}
-        chosen = _settings_for(given, settings)
-        found = resolve(given, chosen)
-        self._tell_idle(settings, found)
-        if out is not None:
-            folder = output_folder(Path(out).parent, "personalize")
-            refuse_overwrite(folder, [Path(out).name], [*found.files, *self._loaded_from])
+        found, chosen = self._resolved(inputs, settings, out, "personalize")
         # Classes can be checked by their names, while any number would pass for a rating.
         features = self._features(found, chosen, needs_target=self._fitted.task.kind == "ratings")
         if self._training.usual_range:
@@ -390,17 +379,32 @@ class Predictor:
         predictor._fitted, predictor._training = fitted, training
         return predictor
 
+    def _resolved(
+        self,
+        inputs: Iterable[Given | Iterable[Given]],
+        changes: Unchecked,
+        out: StrPath | None,
+        command: str,
+    ) -> tuple[Inputs, Settings]:
+        """Find the inputs and their settings. `out` may replace no input, nor this pipeline."""
+        given, self.failures = list(flattened(inputs)), {}
+        chosen = _settings_for(given, changes)
+        found = resolve(given, chosen)
+        self._tell_idle(changes, found)
+        if out is not None:
+            folder = output_folder(Path(out).parent, command)
+            refuse_overwrite(folder, [Path(out).name], [*found.files, *self._loaded_from])
+        return found, chosen
+
     def _live_request(self, changes: Unchecked) -> Request:
         """Return what a stream is to be made into. A pipeline that cannot run live is refused."""
-        refuse_unless_live(self._fitted, self.provenance, self.provenance)
+        refuse_unless_live(self._fitted, self.provenance)
         request = self._training.request(_settings_for([], changes))
-        refuse_unless_live(self._fitted, self.provenance, request.wanted)
+        refuse_changes(self.provenance, request.wanted)
         return request
 
     def _stream(self, request: Request, described: mne.io.BaseRaw, unit: str) -> Stream:
-        if np.isnan(volts := volts_in(unit)):
-            raise unknown("unit", unit, UNITS)
-        return Stream(self._fitted, self._training, request, described, volts)
+        return Stream(self._fitted, self._training, request, described, volts_of_setting(unit))
 
     def _predictions(self, features: FeatureMatrix, per: str) -> pd.DataFrame:
         fitted, rows = self._fitted, features.rows

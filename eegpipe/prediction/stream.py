@@ -243,13 +243,17 @@ class Stream:
         )
 
 
-def refuse_unless_live(fitted: FittedMethod, trained: Provenance, wanted: Provenance) -> None:
-    """Refuse a pipeline that is not causal, and changes that would make other features."""
+def refuse_unless_live(fitted: FittedMethod, trained: Provenance) -> None:
+    """Refuse a pipeline that is not causal."""
     if obstacles := obstacles_in(trained) + [ADAPTING] * fitted.adapts:
         raise SettingError(
             f"This pipeline cannot run live, as {joined(obstacles)}. Make one that can with: "
             "eegpipe train INPUT --causal --out model.eegpipe"
         )
+
+
+def refuse_changes(trained: Provenance, wanted: Provenance) -> None:
+    """Refuse settings for a stream that are not causal, or would make other features."""
     if obstacles := obstacles_in(wanted):
         raise SettingError(f"A stream uses the past alone, but {joined(obstacles)}.")
     advice = "Leave that setting out, or train with it."
