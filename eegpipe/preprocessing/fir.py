@@ -11,8 +11,8 @@ import mne
 import numpy as np
 from scipy import signal
 
-from eegpipe.core.private_apis import samples_of, set_pass_band
-from eegpipe.core.recording.raw import source_name
+from eegpipe.core.private_apis import samples_of
+from eegpipe.core.recording.raw import narrow_pass_band, source_name
 from eegpipe.core.settings.provenance import end_of_low_pass
 from eegpipe.core.settings.sections import MAINS
 from eegpipe.preprocessing.seams import piece_edges
@@ -65,8 +65,7 @@ def band_pass(
     groups = np.array_split(picks, min(len(picks), 1 + len(picks) * raw.n_times // _BLOCK_VALUES))
     with ThreadPoolExecutor(min(count_jobs(n_jobs), _MOST_THREADS)) as pool:
         list(pool.map(filter_channels, groups))
-    edges_so_far = raw.info["highpass"], raw.info["lowpass"]
-    set_pass_band(raw.info, max(edges_so_far[0], low or 0), min(edges_so_far[1], high or sfreq / 2))
+    narrow_pass_band(raw, low, high)
 
 
 @functools.lru_cache(maxsize=8)

@@ -10,6 +10,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegpipe.core.private_apis import set_pass_band
 from eegpipe.core.settings.migration import cleaning_in_history
 from eegpipe.core.settings.provenance import CleaningPass, Provenance
 from eegpipe.runtime.output import to_json
@@ -121,6 +122,14 @@ def source_name(raw: mne.io.BaseRaw) -> str:
 def picks_of(raw: mne.io.BaseRaw, kind: str) -> np.ndarray:
     """Indices of the channels of one type, bad ones included."""
     return np.flatnonzero(np.array(raw.get_channel_types()) == kind)
+
+
+def narrow_pass_band(raw: mne.io.BaseRaw, low: float | None, high: float | None) -> None:
+    """Note that the recording has been filtered at these edges."""
+    info = raw.info
+    set_pass_band(
+        info, max(info["highpass"], low or 0), min(info["lowpass"], high or info["sfreq"] / 2)
+    )
 
 
 def annotate(raw: mne.io.BaseRaw, starts: np.ndarray, stops: np.ndarray, names: ArrayLike) -> None:

@@ -88,7 +88,7 @@ def from_raw(raw: mne.io.BaseRaw, trials: Sequence[Trial] | None, window: float 
     name, sfreq, data = source_name(raw), raw.info["sfreq"], samples_of(raw)
     picks = _good_eeg(raw, name)
     marked = np.array([(e.onset, e.onset + e.duration) for e in bad_stretches(raw)])
-    causes = np.array([drop_cause(event.name) for event in bad_stretches(raw)])
+    causes = np.array([_drop_cause(event.name) for event in bad_stretches(raw)])
     unusable = {c: np.rint(marked[causes == c] * sfreq).astype(int) for c in dict.fromkeys(causes)}
     if "preprocess" not in history(raw):
         for cause, spans in find_damage(data, picks, sfreq).by_cause().items():
@@ -96,8 +96,8 @@ def from_raw(raw: mne.io.BaseRaw, trials: Sequence[Trial] | None, window: float 
                 seams = marked[marked[:, 0] == marked[:, 1], 0] * sfreq if len(marked) else marked
                 at_seam = np.diff(np.searchsorted(np.sort(seams), np.add(spans, [-1, 1])))[:, 0] > 0
                 spans = spans[~at_seam]
-            known = unusable.get(drop_cause(f"BAD_{cause}"), spans[:0])
-            unusable[drop_cause(f"BAD_{cause}")] = np.vstack([known, spans])
+            known = unusable.get(_drop_cause(f"BAD_{cause}"), spans[:0])
+            unusable[_drop_cause(f"BAD_{cause}")] = np.vstack([known, spans])
     listed = trials is not None
     trials = list(default_trials(raw, window) if trials is None else trials)
     signals = _from_mne(raw, name, data[None], picks, trials, np.zeros(len(trials), dtype=int))
@@ -243,7 +243,7 @@ def _good_eeg(instance: mne.io.BaseRaw | mne.BaseEpochs, name: str) -> np.ndarra
     return np.array([pick for pick in eeg if instance.ch_names[pick] not in bad])
 
 
-def drop_cause(annotation: str) -> str:
+def _drop_cause(annotation: str) -> str:
     """Return why a window is dropped that touches an annotation of this name."""
     causes = {"BAD_nan": "non-finite", "BAD_flat": "flat", "BAD_clipped": "clipped"}
     causes |= {"BAD_spike": "spike", "BAD_gap": "gap", "BAD_noisy": "noisy"}

@@ -7,10 +7,10 @@ from itertools import pairwise
 import mne
 import numpy as np
 
-from eegpipe.core.private_apis import samples_of, set_pass_band
+from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import runs_of
 from eegpipe.core.recording.events import bad_stretches
-from eegpipe.core.recording.raw import annotate, source_name
+from eegpipe.core.recording.raw import annotate, narrow_pass_band, picks_of, source_name
 from eegpipe.core.settings.provenance import CleaningPass
 from eegpipe.preprocessing import spatial
 from eegpipe.preprocessing.causal.cleaner import CausalCleaner, Cleaned
@@ -34,23 +34,21 @@ def clean_causally(
     cleaners = [CausalCleaner(raw, done) for _ in piece_edges(raw)[1:]]
     picks, names, sfreq = cleaners[0].picks, cleaners[0].ch_names, cleaners[0].sfreq
     states = _filter_and_reference(raw, cleaners)
+    worst = states.max(axis=0)
     for fault in FAULTS:
-        spans = runs_of(states.max(axis=0) == fault)
+        spans = runs_of(worst == fault)
         annotate(raw, spans[:, 0], spans[:, 1], f"BAD_{fault.word}")
-    during = {
-        name: (runs_of(own == State.INTERPOLATED) / sfreq).tolist()
-        for name, own in zip(names, states, strict=True)
-        if (own == State.INTERPOLATED).any()
-    }
+    rebuilt = dict(zip(names, states == State.INTERPOLATED, strict=True))
+    during = {name: (runs_of(own) / sfreq).tolist() for name, own in rebuilt.items() if own.any()}
     causes = {name: _cause_of(states[names.index(name)]) for name in during} | dict(marked)
     raw.info["bads"] = [name for name in raw.info["bads"] if name not in during]
-    shares = dict(zip(names, np.mean(states == State.INTERPOLATED, axis=1), strict=True))
-    told = {name: causes[name] for name in during if shares[name] >= _SHARE_WORTH_TELLING}
+    told = {name: causes[name] for name in during if rebuilt[name].mean() >= _SHARE_WORTH_TELLING}
     tell_interpolated(source_name(raw), told)
     tell_left_out(raw, causes)
     named = spatial.reference_picks(raw, done.reference)
     used = spatial.mark_referenced(raw, done.reference, named) if done.reference else None
-    set_pass_band(raw.info, *pass_band_after(raw.info, done))
+    assert not isinstance(done.h_freq, str)
+    narrow_pass_band(raw, done.l_freq, done.h_freq)
 
     usable = usable_samples(raw)
     checker, data = Checker(raw, usable), samples_of(raw)
@@ -70,16 +68,10 @@ def clean_causally(
 
 def blank_gaps(raw: mne.io.BaseRaw) -> None:
     """Reading fills a gap with what lies on both sides of it. A stream would have had nothing."""
-    eeg = np.flatnonzero(np.array(raw.get_channel_types()) == "eeg")
+    eeg = picks_of(raw, "eeg")
     for gap in (event for event in bad_stretches(raw) if event.name == "BAD_gap"):
         start, stop = (round(s * raw.info["sfreq"]) for s in (gap.onset, gap.onset + gap.duration))
         samples_of(raw)[eeg, start:stop] = np.nan
-
-
-def pass_band_after(info: mne.Info, done: CleaningPass) -> tuple[float, float]:
-    """Return the frequencies that a recording with this description holds after the pass."""
-    highs = (info["lowpass"], done.h_freq, (done.resample or info["sfreq"]) / 2)
-    return max(info["highpass"], done.l_freq or 0.0), min(float(high) for high in highs if high)
 
 
 def _filter_and_reference(raw: mne.io.BaseRaw, cleaners: list[CausalCleaner]) -> np.ndarray:
