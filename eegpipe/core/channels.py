@@ -1,7 +1,9 @@
 """Channel names as people write them, turned into standard names and types."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+Pairs = list[tuple[int, int]]
 
 _TEN_FIVE = re.compile(
     r"(Fp|AFp|AFF|AF|FFC|FFT|FCC|FTT|FC|FT|F|CCP|CPP|CP|C|TTP|TPP|TP|T|PPO|POO|PO|P|OI|O|I|N|CB)"
@@ -67,3 +69,18 @@ def is_bipolar(names: Sequence[str]) -> bool:
     ends = [re.split(r"\s*-\s*", name) for name in names]
     pairs = [pair for pair in ends if len(pair) > 1 and all(map(site_of, pair[:2]))]
     return len(pairs) > len(names) / 2
+
+
+def pairs_by_name(names: Sequence[str], partner: Callable[[str, str, str], str | None]) -> Pairs:
+    """Indices of the sites whose `partner`, by row, number and half step, is there too."""
+    if is_lettered(names):
+        return []
+    sites = {name: i for i, name in enumerate(standard_names(names)) if site_of(name)}
+    parts = {name: re.findall(r"(\D+?)(z|\d+)(h?)$", name)[0] for name in sites}
+    partners = {name: partner(*parts[name]) for name in sites}
+    return [(sites[name], sites[other]) for name, other in partners.items() if other in sites]
+
+
+def right_of(row: str, number: str, half: str) -> str | None:
+    """The mirror image of a site on the left, or None for any other."""
+    return f"{row}{int(number) + 1}{half}" if number != "z" and int(number) % 2 else None

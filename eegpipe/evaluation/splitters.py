@@ -1,7 +1,5 @@
 """Choosing a protocol, and getting the folds of any splitter."""
 
-import inspect
-import re
 import typing
 from collections.abc import Iterable
 from dataclasses import fields
@@ -11,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from eegpipe.core.design.design import Design, Level
-from eegpipe.core.design.folds import Fold
+from eegpipe.core.design.folds import Fold, takes_groups
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.idle import Skipped
 from eegpipe.core.settings.sections import Settings
@@ -72,7 +70,7 @@ def folds_of(splitter: Splitter, features: FeatureMatrix, design: Design) -> lis
     if not hasattr(splitter, "split") or isinstance(splitter, type):
         raise SettingError(f"A protocol is a name or a splitter such as KFold(), not {splitter!r}.")
     choices: list[dict[str, np.ndarray]] = [{}]
-    if _takes_groups(splitter):
+    if takes_groups(splitter):
         levels = (design.subject, design.block, design.stretch)
         choices = [{"groups": groups} for groups in levels if groups.any()] or choices
     for groups in choices:
@@ -82,11 +80,3 @@ def folds_of(splitter: Splitter, features: FeatureMatrix, design: Design) -> lis
         except ValueError as error:
             cause = error
     raise SettingError(f"{splitter!r} cannot split these rows: {cause}") from cause
-
-
-def _takes_groups(splitter: Splitter) -> bool:
-    """All of scikit-learn's have the parameter, and those that ignore it warn if it is given."""
-    if any(re.match(r"(?!_).*Group", kind.__name__) for kind in type(splitter).__mro__):
-        return True
-    own_split = not splitter.split.__module__.startswith("sklearn.")
-    return own_split and "groups" in inspect.signature(splitter.split).parameters

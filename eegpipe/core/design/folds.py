@@ -1,7 +1,9 @@
 """Folds that keep groups of rows whole."""
 
+import inspect
+import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,3 +44,11 @@ def each_left_out(groups: list[np.ndarray]) -> Iterator[Fold]:
     """Yield a fold for each group of row numbers, which trains on all the others."""
     for i, test in enumerate(groups if len(groups) > 1 else ()):
         yield Fold(np.sort(np.concatenate(groups[:i] + groups[i + 1 :])), test)
+
+
+def takes_groups(splitter: Any) -> bool:
+    """Whether a splitter uses `groups`. scikit-learn's all have it, and some warn if given it."""
+    if any(re.match(r"(?!_).*Group", kind.__name__) for kind in type(splitter).__mro__):
+        return True
+    own_split = not splitter.split.__module__.startswith("sklearn.")
+    return own_split and "groups" in inspect.signature(splitter.split).parameters

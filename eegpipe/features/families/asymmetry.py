@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from eegpipe.core.channels import Pairs
 from eegpipe.core.positions import is_placed, montage_hint
-from eegpipe.features.families.pairs import Pairs, front_back_pairs, left_right_pairs
+from eegpipe.features.families.pairs import front_back_pairs, left_right_pairs
 from eegpipe.features.kernels.compiled import TINY
 from eegpipe.features.plan import Block, Layout, Plan
 from eegpipe.features.registry import Bands, expand, plan_feature, register

@@ -1,14 +1,11 @@
 """Pairs of electrodes that mirror each other: left with right, and front with back."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from eegpipe.core.channels import is_lettered, site_of, standard_names
+from eegpipe.core.channels import Pairs, pairs_by_name, right_of
 from eegpipe.core.positions import is_placed
-
-Pairs = list[tuple[int, int]]
 
 _ROW_BEHIND = {"Fp": "O", "F": "P", "FC": "CP", "FT": "TP"}
 _SITE_BEHIND = {"AF3": "CB1", "AF4": "CB2"}  # as SEED pairs them
@@ -17,25 +14,12 @@ _MIRROR_TOLERANCE = 0.08  # as a share of the cap's largest extent
 
 def left_right_pairs(names: Sequence[str], positions: np.ndarray) -> Pairs:
     """Indices of (left, right), from 10-05 names, or else from positions."""
-    return _by_name(names, _right_of) or _by_position(positions * [-1, 1, 1], axis=0)
+    return pairs_by_name(names, right_of) or _by_position(positions * [-1, 1, 1], axis=0)
 
 
 def front_back_pairs(names: Sequence[str], positions: np.ndarray) -> Pairs:
     """Indices of (front, back), from 10-05 names, or else from positions."""
-    return _by_name(names, _behind) or _by_position(positions, axis=1)
-
-
-def _by_name(names: Sequence[str], partner: Callable[[str, str, str], str | None]) -> Pairs:
-    if is_lettered(names):
-        return []
-    sites = {name: i for i, name in enumerate(standard_names(names)) if site_of(name)}
-    parts = {name: re.findall(r"(\D+?)(z|\d+)(h?)$", name)[0] for name in sites}
-    partners = {name: partner(*parts[name]) for name in sites}
-    return [(sites[name], sites[other]) for name, other in partners.items() if other in sites]
-
-
-def _right_of(row: str, number: str, half: str) -> str | None:
-    return f"{row}{int(number) + 1}{half}" if number != "z" and int(number) % 2 else None
+    return pairs_by_name(names, _behind) or _by_position(positions, axis=1)
 
 
 def _behind(row: str, number: str, half: str) -> str | None:
