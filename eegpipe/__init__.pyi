@@ -15,6 +15,7 @@ from .features.custom import feature
 from .features.extract import extract
 from .features.families.hilbert import emd
 from .features.smoothing import smooth
+from .features.transformer import FeatureExtractor
 from .io.reader import describe, read
 from .io.trials import find_trials
 from .methods.importance import importance, patterns
@@ -28,6 +29,7 @@ from .study.study import Study
 __all__ = [
     "EegpipeError",
     "EegpipeWarning",
+    "FeatureExtractor",
     "FeatureMatrix",
     "Predictor",
     "Study",

@@ -23,7 +23,7 @@ from eegpipe.core.settings.provenance import FeatureRecord, WindowRecord
 from eegpipe.core.settings.sections import DEFAULT_WINDOW, Computing, Windowing
 from eegpipe.features.engine import notices
 from eegpipe.features.engine.baselines import baseline_levels, tell_if_no_ratio, trial_iafs
-from eegpipe.features.engine.computing import layout_of, sound_values
+from eegpipe.features.engine.computing import all_values, layout_of, sound_values
 from eegpipe.features.engine.facts import recording_facts
 from eegpipe.features.engine.rejection import with_rejection
 from eegpipe.features.engine.signals import Signals, from_array, from_epochs, from_raw
@@ -167,13 +167,20 @@ def extract(
         reject=reject,
         drop=drop,
     )
-    if not isinstance(bands, str):
-        bands = {name: tuple(edges) for name, edges in bands.items()}
-    computing = Computing.checked(names=expand(features), bands=bands, baseline=baseline)
-    if iaf is not None and not IAF_RANGE[0] <= iaf <= IAF_RANGE[1]:
-        raise SettingError(f"iaf must lie from {IAF_RANGE[0]} to {IAF_RANGE[1]} Hz, not {iaf}.")
+    computing = computing_of(features, bands, baseline=baseline, iaf=iaf)
     signals = _signals(data, windowing.window, trials, sfreq, ch_names, continuous)
     return extract_from(signals, windowing, computing, iaf=iaf, n_jobs=n_jobs)
+
+
+def computing_of(
+    features: Request, bands: BandSpec, *, baseline: str | None = None, iaf: float | None
+) -> Computing:
+    """Check these keywords of `extract`, and return them as settings."""
+    if not isinstance(bands, str):
+        bands = {name: tuple(edges) for name, edges in bands.items()}
+    if iaf is not None and not IAF_RANGE[0] <= iaf <= IAF_RANGE[1]:
+        raise SettingError(f"iaf must lie from {IAF_RANGE[0]} to {IAF_RANGE[1]} Hz, not {iaf}.")
+    return Computing.checked(names=expand(features), bands=bands, baseline=baseline)
 
 
 def extract_from(
@@ -185,11 +192,13 @@ def extract_from(
     pass_band: tuple[float, float] | None = None,
     n_jobs: int | None,
     repeats: bool = False,
+    keep_faulty: bool = False,
 ) -> FeatureMatrix:
     """Do what `extract` does, given its keywords as settings. It neither smooths nor aggregates.
 
     `pass_band` is that of a whole study, to which the bands are fitted in place of the signals'
-    own. `repeats` says that the settings are a pipeline's, of which training has said all.
+    own. `repeats` says that the settings are a pipeline's, of which training has said all. With
+    `keep_faulty`, a window with a flat or non-finite channel is not dropped, and gets NaN.
     """
     request, baseline = expand(computing.names or "de"), computing.baseline
     signals = with_rejection(signals, windowing)
@@ -218,7 +227,7 @@ def extract_from(
         levels = baseline_levels(signals, iafs, list(plans.values()), windowing.window, n_jobs)
         usable = np.isfinite(levels) & ((levels != 0) | (baseline == "subtract"))
         windows.drop(~usable.all(axis=1)[windows.trial], "without baseline")
-    values = sound_values(signals, windows, iafs, plans, n_jobs)
+    values = (all_values if keep_faulty else sound_values)(signals, windows, iafs, plans, n_jobs)
     if baseline:
         getattr(np, baseline)(values, levels[windows.trial], out=values)
 

@@ -16,6 +16,8 @@ _SPELLINGS = {
     **dict.fromkeys(["volt", "volts"], 1.0),
 }
 PLAUSIBLE_VOLTS = (5e-8, 5e-3)
+_IN_WORDS = {1.0: "volts", 1e-3: "millivolts", 1e-6: "microvolts", 1e-9: "nanovolts"}
+_PIECES = 30
 
 
 def volts_in(unit: str) -> float:
@@ -67,6 +69,21 @@ def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
     return {"unit": used, "unit_from": origin}
 
 
+def doubt_unit_of_array(windows: np.ndarray, sfreq: float, unit: str) -> None:
+    """Warn if (windows, channels, samples) could not be EEG in this unit."""
+    some = np.hstack(list(windows[:: 1 + len(windows) // _PIECES, :, : round(_PIECES * sfreq)]))
+    stored = _amplitude(some.astype(float), np.arange(len(some)), min(sfreq, windows.shape[2]))
+    volts = stored * volts_of_setting(unit)
+    if volts and not PLAUSIBLE_VOLTS[0] <= volts <= PLAUSIBLE_VOLTS[1]:
+        taken, likely = (_IN_WORDS[own] for own in (volts_in(unit), UNITS[_plausible_unit(stored)]))
+        size = "small" if volts < PLAUSIBLE_VOLTS[0] else "large"
+        like = f"as {size} as {likely}" if likely != taken else f"too {size} for EEG"
+        notify(
+            f"The array is taken as {taken}, but its values are {like}: in that unit, its "
+            f"amplitude is {volts * 1e6:.2g} µV."
+        )
+
+
 def _plausible_unit(amplitude: float) -> str:
     """The unit in which numbers of this size could be EEG. A flat signal gets the commonest."""
     if amplitude >= 0.3 or not amplitude:
@@ -76,8 +93,8 @@ def _plausible_unit(amplitude: float) -> str:
 
 def _amplitude(data: np.ndarray, picks: np.ndarray, sfreq: float) -> float:
     """The median standard deviation of one-second pieces, which offsets and drift hardly touch."""
-    length = min(round(sfreq), data.shape[1])
-    starts = np.linspace(0, data.shape[1] - length, 30).astype(int)
+    length = min(max(round(sfreq), 1), data.shape[1])
+    starts = np.linspace(0, data.shape[1] - length, _PIECES).astype(int)
     with np.errstate(invalid="ignore", over="ignore"):
         pieces = [data[picks, start : start + length] for start in starts]
         spread = np.array([(piece - piece[:, :1]).std(axis=1) for piece in pieces])

@@ -68,12 +68,16 @@ class Probe:
 
 
 def steps_of(model: BaseEstimator) -> list[BaseEstimator]:
-    """Return the steps of a model, a pipeline or a search, without nesting."""
+    """Return the steps of a model, a pipeline or a search, without nesting.
+
+    They are the steps that work on features, and so begin after any `FeatureExtractor`.
+    """
     model = getattr(model, "best_estimator_", model)
     if not isinstance(model, Pipeline):
         return [model]
     parts = [part for _, part in model.steps if part not in (None, "passthrough")]
-    return [step for part in parts for step in steps_of(part)]
+    steps = [step for part in parts for step in steps_of(part)]
+    return [step for step in steps if not hasattr(step, "_makes_features")]
 
 
 def pattern_weights(probe: Probe, prepared: FeatureMatrix) -> dict[Hashable, np.ndarray]:

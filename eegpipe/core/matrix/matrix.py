@@ -1,7 +1,7 @@
 """The feature matrix: numbers that know what each row and each column is."""
 
 import html
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import EllipsisType
 from typing import Any, Self, TypeAlias
@@ -25,6 +25,7 @@ from eegpipe.core.settings.migration import provenance_in_info
 from eegpipe.core.settings.provenance import Provenance
 from eegpipe.runtime.errors import InputError, SettingError, listing, unknown
 from eegpipe.runtime.output import StrPath
+from eegpipe.runtime.shared_rows import take_rows
 from eegpipe.runtime.text import counted
 
 Table: TypeAlias = pd.DataFrame | Mapping[str, Any]
@@ -549,7 +550,7 @@ class FeatureMatrix:
                 raise unknown("column", str(names[columns < 0][0]), self.columns["name"])
         rows, columns = _positions(rows), _positions(columns)
         return self._derive(
-            self.values[rows][:, columns],
+            take_rows(self.values, rows)[:, columns],
             _rows_at(self.columns, columns),
             _rows_at(self.rows, rows),
         )
@@ -578,6 +579,10 @@ class FeatureMatrix:
 
     # The rest is what scikit-learn looks for in a data frame. Through `__narwhals_dataframe__`
     # it learns the column names; through `iloc` and `take` it cuts folds that are still typed.
+
+    def __iter__(self) -> Iterator[Self]:
+        """Yield each row as a matrix. Without this, `set_output` cannot make a data frame of it."""
+        return (self[row] for row in range(len(self)))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)

@@ -26,6 +26,13 @@ def layout_of(
     )
 
 
+def all_values(
+    signals: Signals, windows: Windows, iafs: np.ndarray, plans: dict[str, Plan], n_jobs: int | None
+) -> np.ndarray:
+    """The values of every window, with NaN for one that has a flat or non-finite channel."""
+    return blocks.run(signals, windows.spans, iafs[windows.trial], list(plans.values()), n_jobs)[0]
+
+
 def sound_values(
     signals: Signals, windows: Windows, iafs: np.ndarray, plans: dict[str, Plan], n_jobs: int | None
 ) -> np.ndarray:

@@ -27,6 +27,7 @@ from eegpipe.core.recording.segments import fields_of_epochs, segment_trials
 from eegpipe.core.recording.trials import Notes, Trial, annotated_trials, is_whole
 from eegpipe.core.settings.provenance import Provenance, TrialRecord
 from eegpipe.core.settings.sections import MarkedArtifact
+from eegpipe.io.units import UNITS, doubt_unit_of_array, volts_of_setting
 from eegpipe.runtime.errors import InputError, SettingError, listing
 from eegpipe.runtime.notices import notify
 
@@ -69,10 +70,20 @@ class Signals:
             return self.own_positions
         return standard_positions(standard_names(self.ch_names))
 
+    def of_channels(self, order: Sequence[int]) -> "Signals":
+        """Return the signals of these channels, in this order. The samples are not copied."""
+        names, places = tuple(self.ch_names[i] for i in order), self.own_positions
+        return replace(
+            self,
+            picks=self.picks[list(order)],
+            ch_names=names,
+            own_positions=None if places is None else places[list(order)],
+        )
+
     def gather(self, windows: np.ndarray) -> np.ndarray:
         """Windows of one length, given as rows of (piece, start, stop), in µV."""
         pieces, (_, start, stop) = windows[:, 0], windows[0]
-        as_given = self.scale == 1 and len(self.picks) == self.data.shape[1]
+        as_given = self.scale == 1 and np.array_equal(self.picks, np.arange(self.data.shape[1]))
         if as_given and stop - start == self.data.shape[2] and (np.diff(pieces) == 1).all():
             return np.ascontiguousarray(self.data[pieces[0] : pieces[-1] + 1], dtype=np.float64)
         x = np.empty((len(windows), len(self.picks), stop - start))
@@ -169,6 +180,8 @@ def from_array(
     sfreq: float | None,
     ch_names: Sequence[str] | None,
     trials: Sequence[Trial] | None,
+    *,
+    unit: str = "uV",
 ) -> Signals:
     """(windows, channels, samples) is a trial for each window; (channels, samples) a recording."""
     data = np.asarray(x)
@@ -193,13 +206,12 @@ def from_array(
         pieces = np.zeros(len(trials), dtype=int)
     else:
         trials, pieces = [Trial()] * len(data), np.arange(len(data))
-    with np.errstate(invalid="ignore"):
-        if 0 < np.median(np.ptp(data[0, :, :1000].astype(float), axis=1)) < 1e-3:
-            notify("The array is taken as microvolts, but its values are as small as volts.")
+    scale = volts_of_setting(unit) / UNITS["uV"]
+    doubt_unit_of_array(data, sfreq, unit)
     picks, band = np.arange(n_channels), (0.0, sfreq / 2)
     starts = starts_by_content(liveliest(data, picks), sfreq) if len(data) > 1 else None
     return Signals(
-        "array", data, picks, 1.0, float(sfreq), names, band, trials, pieces, provenance,
+        "array", data, picks, scale, float(sfreq), names, band, trials, pieces, provenance,
         piece_starts=starts,
     )  # fmt: skip
 
