@@ -7,6 +7,7 @@ from .hypergraph import HypergraphClassifier, HypergraphClustering
 from .jcsfe import JCSFE
 from .least_squares import CCA, LSR
 from .multiview import MultiView, MultiViewRegressor
+from .on_signals import OnSignals
 from .ridge import RidgeRegressor
 from .sdssfs import SDSSFS
 from .semi_supervised import LSRG, RLSR, SSLSR
@@ -32,6 +33,7 @@ __all__ = [
     "HypergraphClustering",
     "MultiView",
     "MultiViewRegressor",
+    "OnSignals",
     "RidgeRegressor",
     "Standardize",
     "TangentSpace",

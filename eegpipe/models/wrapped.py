@@ -1,7 +1,7 @@
 """Letting any object with `fit` and `predict` be a model, or with `transform` a selector."""
 
 import copy
-import inspect
+import sys
 from collections.abc import Iterator
 from typing import Any, Self
 
@@ -13,8 +13,10 @@ from sklearn.utils import get_tags
 
 from eegpipe.core.matrix.estimator import Samples, TypedEstimator
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.models.own_code import asks_for_matrix, is_library_code, uses_skorch
 from eegpipe.runtime.errors import SettingError, listing
 from eegpipe.runtime.notices import watch_for
+from eegpipe.runtime.shared_rows import private_copy
 
 _PASSED_ON = ("get_support", "get_feature_names_out")
 _TRIED = 4  # rows
@@ -44,16 +46,27 @@ class Wrapped(BaseEstimator):
     """A step of the user's own, which gets plain arrays. Its fitted attributes are passed on.
 
     It gets the FeatureMatrix if its code names that class, or if it fails on arrays. Each fit
-    works on a deep copy, so no fold sees what another has learnt.
+    works on a deep copy, so no fold sees what another has learnt. A network of skorch has no seed
+    of its own, and gets `torch_seed`.
     """
 
     _APPLIED_BY = "predict"
+    torch_seed: int | None = None  # which an earlier saved pipeline lacks
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, torch_seed: int | None = None) -> None:
         self.model = model
+        self.torch_seed = torch_seed
 
     def __sklearn_clone__(self) -> Self:
-        return type(self)(self._unfitted())
+        return type(self)(self._unfitted(), self.torch_seed)
+
+    def set_params(self, **params: Any) -> Self:
+        """Set the model's parameters under its own names, so that a grid need not know of this."""
+        ours = {k: v for k, v in params.items() if k.partition("__")[0] in ("model", "torch_seed")}
+        super().set_params(**ours)
+        if theirs := {name: value for name, value in params.items() if name not in ours}:
+            self.model.set_params(**theirs)
+        return self
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or "model_" not in vars(self):
@@ -62,12 +75,17 @@ class Wrapped(BaseEstimator):
             return getattr(self.model_, name)
         raise AttributeError(name)
 
-    def fit(self, X: Samples, y: ArrayLike, X_unlabeled: Samples | None = None) -> Self:
+    def fit(
+        self, X: Samples, y: ArrayLike, X_unlabeled: Samples | None = None, **more: Any
+    ) -> Self:
         """Fit a copy of the model, whose own `fit` need not return anything."""
         failures = []
+        self.for_torch_ = uses_skorch(self.model)
         for typed, targets in self._ways_to_ask(X, np.asarray(y)):
             self.model_, self.typed_ = self._unfitted(), typed
-            more = {} if X_unlabeled is None else {"X_unlabeled": self._as_it_takes(X_unlabeled)}
+            more |= {} if X_unlabeled is None else {"X_unlabeled": self._as_it_takes(X_unlabeled)}
+            if self.for_torch_ and self.torch_seed is not None:
+                sys.modules["torch"].manual_seed(self.torch_seed)
             try:
                 self.model_.fit(self._as_it_takes(X), targets, **more)
             except Exception as error:
@@ -83,28 +101,30 @@ class Wrapped(BaseEstimator):
         alike = isinstance(model, BaseEstimator) and (
             get_tags(model).estimator_type == get_tags(self).estimator_type
         )
-        if not alike or self.coded_labels_ is not None:
+        if not alike or self.coded_labels_ is not None or self.for_torch_:
             return [(name, self)]
         return [(name, model)] if self.typed_ else [(f"array-for-{name}", AsArray()), (name, model)]
 
     def _ways_to_ask(self, X: Samples, y: np.ndarray) -> Iterator[tuple[bool, np.ndarray]]:
         """Whether it gets a FeatureMatrix, and its targets. The first that it accepts is kept.
 
-        Some libraries want the classes as 0, 1 and so on. A scikit-learn estimator that fails on
+        XGBoost and torch want the classes as 0, 1 and so on. A scikit-learn estimator that fails on
         arrays may have been written for the bands and channels of a FeatureMatrix.
         """
         forms = (
             [False, True] if isinstance(X, FeatureMatrix) and self._may_know_matrix() else [False]
         )
         classes, codes = np.unique(y, return_inverse=True)
-        for typed in reversed(forms) if _asks_for_matrix(self.model) else forms:
+        for typed in reversed(forms) if asks_for_matrix(self.model) else forms:
             self.coded_labels_: np.ndarray | None = None
-            yield typed, y
+            if not self.for_torch_:
+                yield typed, y
             self.coded_labels_ = classes
             yield typed, codes
 
     def _may_know_matrix(self) -> bool:
-        return isinstance(self.model, BaseEstimator) or _asks_for_matrix(self.model)
+        is_estimator = isinstance(self.model, BaseEstimator) and not self.for_torch_
+        return is_estimator or asks_for_matrix(self.model)
 
     def _needs_matrix_for_new_rows(self, X: Samples) -> bool:
         """Whether a model that was content with an array in `fit` goes on to fail on one."""
@@ -131,7 +151,9 @@ class Wrapped(BaseEstimator):
     def _as_it_takes(self, X: Samples) -> Samples:
         # A saved pipeline without `typed_` gave every scikit-learn estimator the matrix.
         typed = vars(self).get("typed_", isinstance(self.model, BaseEstimator))
-        return X if typed else np.array(X)
+        if vars(self).get("for_torch_"):
+            return np.array(X, dtype=np.float32)
+        return X if typed else private_copy(np.asarray(X))
 
     def _predicted(self, X: Samples) -> np.ndarray:
         predicted = np.asarray(self.model_.predict(self._as_it_takes(X))).reshape(np.shape(X)[0])
@@ -158,15 +180,20 @@ class WrappedRegressor(RegressorMixin, Wrapped):
 
     def _ways_to_ask(self, X: Samples, y: np.ndarray) -> Iterator[tuple[bool, np.ndarray]]:
         """Ratings are never recoded, whole numbers though they may be."""
+        if self.for_torch_:  # whose loss takes a column for each output
+            self.coded_labels_ = None
+            return iter([(False, y.astype(np.float32)[:, None])])
         return (way for way in super()._ways_to_ask(X, y) if self.coded_labels_ is None)
 
 
 class WrappedClassifier(ClassifierMixin, Wrapped):
     """A classifier of the user's own. Any scores that it gives are for the sorted classes."""
 
-    def fit(self, X: Samples, y: ArrayLike, X_unlabeled: Samples | None = None) -> Self:
+    def fit(
+        self, X: Samples, y: ArrayLike, X_unlabeled: Samples | None = None, **more: Any
+    ) -> Self:
         """Fit a copy of the model."""
-        super().fit(X, y, X_unlabeled)
+        super().fit(X, y, X_unlabeled, **more)
         own = getattr(self.model_, "classes_", np.unique(np.asarray(y)))
         self.classes_ = np.asarray(own) if self.coded_labels_ is None else self.coded_labels_
         return self
@@ -192,6 +219,11 @@ class WrappedClassifier(ClassifierMixin, Wrapped):
         return (self.predict(X)[:, None] == self.classes_).astype(float)
 
 
+def unwrapped(step: Any) -> Any:
+    """Return the step as its user gave it."""
+    return step.model if isinstance(step, Wrapped) else step
+
+
 def already_fitted(model: Any, X: Samples) -> BaseEstimator:
     """Wrap a fitted object. It is a regressor if it predicts fractions for `X`."""
     predicted = np.asarray(model.predict(np.array(X)))
@@ -209,37 +241,10 @@ def with_plain_arrays(step: Any, wrapper: type[Wrapped]) -> BaseEstimator:
     Our estimators and scikit-learn's own do. A pipeline of those keeps its typed columns up to a
     last step of the user's.
     """
-    if isinstance(step, TypedEstimator) or _is_library_code(step):
+    if isinstance(step, TypedEstimator) or is_library_code(step):
         return step
-    if isinstance(step, Pipeline) and _asks_for_matrix(step):
+    if isinstance(step, Pipeline) and asks_for_matrix(step):
         *earlier, (name, last) = step.steps
-        if all(_is_library_code(own) for _, own in earlier):
+        if all(is_library_code(own) for _, own in earlier):
             return Pipeline([*earlier, (name, with_plain_arrays(last, wrapper))])
     return wrapper(step)
-
-
-def _parts(step: Any) -> list[Any]:
-    """The step, and the estimators and functions that it holds."""
-    held = step.get_params().values() if isinstance(step, BaseEstimator) else ()
-    return [step, *(own for own in held if hasattr(own, "fit") or inspect.isfunction(own))]
-
-
-def _is_library_code(step: Any) -> bool:
-    return all(map(_from_library, _parts(step)))
-
-
-def _from_library(part: object) -> bool:
-    return part.__module__.partition(".")[0] in ("sklearn", "eegpipe")
-
-
-def _asks_for_matrix(step: Any) -> bool:
-    """Whether it holds an estimator of ours, or code of the user's that names the FeatureMatrix."""
-    if any(isinstance(part, TypedEstimator) for part in _parts(step)):
-        return True
-    own = [part for part in _parts(step) if not _from_library(part)]
-    kinds = (kind for part in own for kind in type(part).__mro__ if not _from_library(kind))
-    methods = (method for kind in kinds for method in vars(kind).values())
-    return any(
-        FeatureMatrix.__name__ in f"{code.__code__.co_names} {code.__annotations__}"
-        for code in map(inspect.unwrap, filter(inspect.isfunction, [*own, *methods]))
-    )

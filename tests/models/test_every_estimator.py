@@ -43,7 +43,7 @@ EVERY = [
 
 
 def test_the_battery_holds_every_public_estimator():
-    public = {*models.__all__, *selection.__all__} - {"redundancy"}
+    public = {*models.__all__, *selection.__all__} - {"redundancy", "OnSignals"}  # not on rows
     assert {type(estimator).__name__ for estimator in EVERY} == public
 
 

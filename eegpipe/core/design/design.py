@@ -254,6 +254,18 @@ class Design:
         groups = next((numbers for numbers in levels if numbers.any()), self.trial)
         return assign_folds(groups, n_splits, random_state=0)
 
+    def groups_to_hold_out(self, n_least: int, *, stratified: bool) -> np.ndarray:
+        """Return the groups that a model should keep whole when it validates itself.
+
+        They are the subjects, or else sessions, blocks or stretches: the first of these of which
+        there are `n_least`, with each class in two or more if `stratified`. Or else the trials.
+        """
+        for groups in (self.subject, self.session, self.block, self.stretch):
+            has_classes = not stratified or self.groups_of_each_class(groups).min() > 1
+            if groups.max() + 1 >= n_least and has_classes:
+                return groups
+        return self.trial
+
     def take(self, rows: np.ndarray) -> "Design":
         """Return the design of some rows, with the blocks that were found among all."""
         part = Design(self.rows.iloc[rows].reset_index(drop=True), self.began)

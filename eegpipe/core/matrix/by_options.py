@@ -19,9 +19,15 @@ def columns_of(features: FeatureMatrix, wanted: FeatureOptions) -> FeatureMatrix
         if measures := options.get("measures"):
             own = own[_are_among(columns["measure"].iloc[own], np.atleast_1d(measures))]
         kept.append(own)
-    positions = np.concatenate(kept)
-    is_all = np.array_equal(positions, np.arange(len(columns)))
-    return features if is_all else features[:, positions]
+    return columns_at(features, np.concatenate(kept))
+
+
+def columns_at(features: FeatureMatrix, positions: np.ndarray) -> FeatureMatrix:
+    """Return these columns. If they lie side by side, their values are not copied."""
+    if not len(positions) or (np.diff(positions) != 1).any():
+        return features[:, positions]
+    is_all = len(positions) == features.shape[1]
+    return features if is_all else features[:, positions[0] : positions[-1] + 1]
 
 
 def _are_among(measures: pd.Series, wanted: np.ndarray) -> np.ndarray:

@@ -38,7 +38,8 @@ def join_rows(parts: Sequence[Matrix], names: Sequence[str] = ()) -> Contents:
     first, names = parts[0], names or [_name_of(part) for part in parts]
     values = [first.values]
     for part, name in zip(parts[1:], names[1:], strict=True):
-        values.append(part.values[:, same_columns(first, part, name=name, other=names[0])])
+        order = same_columns(first, part, name=name, other=names[0])
+        values.append(part.values if (np.diff(order) == 1).all() else part.values[:, order])
     # Parts that each pass for a first one of unknown making may still differ from each other.
     known = [(p, name) for p, name in zip(parts, names, strict=True) if p.provenance.features]
     for part, name in known[1:] if not first.provenance.features else ():
