@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
+TORCH ?= torch==2.13.0
 BIN := $(VENV)/bin
 
-.PHONY: demo test slow examples docs lint clean
+.PHONY: demo test slow partners examples docs lint clean
 
 demo: $(VENV)/.installed-all
 	$(BIN)/eegpipe demo --out demo
@@ -13,6 +14,12 @@ test: $(VENV)/.installed-test
 
 slow: $(VENV)/.installed-test
 	$(BIN)/pytest -n auto -m slow
+
+# torch comes first, so that pip keeps a build without CUDA where the machine has one.
+partners: $(VENV)/.installed-test
+	$(BIN)/python -m pip install --quiet "$(TORCH)"
+	$(MAKE) $(VENV)/.installed-partners
+	$(BIN)/pytest -n auto -m partners
 
 examples: $(VENV)/.installed-test
 	$(BIN)/pytest -n auto -m example tests/manual

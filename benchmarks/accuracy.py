@@ -1,4 +1,4 @@
-"""Our models against the peers on real EEG: python benchmarks/accuracy.py DATA [default papers]
+"""Our models and the peers on real EEG: python benchmarks/accuracy.py DATA [default network papers]
 
 DATA holds a folder with a study.csv for each study. Every row uses the same 4 s windows and leaves
 one subject out, with no smoothing. The peers get an average reference, notches and FIR, and
@@ -159,6 +159,21 @@ def default(data):
     print(f"\nThe default was chosen from {N_VARIANTS} variants that were scored on these studies.")
 
 
+def network(data):
+    """EEGNet with its defaults, on the default's windows. This takes half an hour."""
+    scores = {}
+    for name in STUDIES:
+        study = ep.Study(
+            data / name / "study.csv",
+            model={"name": "eegnet", "params": {"eegnet": {"verbose": False}}},
+            evaluation={"probabilities": False},
+        )
+        summary = study.evaluate().summary
+        scores[name] = summary["balanced_accuracy"], summary["confidence_interval"]
+        print(name, scores[name], file=sys.stderr)
+    print_table("Balanced accuracy", {"`eegnet`": scores})
+
+
 def features_of_papers(manifest):
     """Each paper's features, on the same windows. A recording that is lost stops the benchmark."""
     with tempfile.TemporaryDirectory() as cleaned:
@@ -190,6 +205,6 @@ def papers(data):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     mne.set_log_level("ERROR")
-    for part in (default, papers):
+    for part in (default, network, papers):
         if part.__name__ in (sys.argv[2:] or part.__name__):
             part(Path(sys.argv[1]))

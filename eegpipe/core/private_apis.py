@@ -62,5 +62,10 @@ def narwhals_frame(frame: pd.DataFrame) -> Any:
     return narwhals.from_native(frame)._compliant_frame
 
 
+def leave_out_compiled_torchaudio() -> None:
+    """After torchaudio has failed to load its compiled part, let the next import do without."""
+    vars(sys.modules["torchaudio._extension.utils"])["_load_lib"] = lambda name: False
+
+
 # For a compiled function that allocates nothing, numba then leaves out the counting of references.
 NUMBA_WITHOUT_COUNTING = {"_nrt": False}

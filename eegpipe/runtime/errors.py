@@ -53,7 +53,12 @@ def import_extra(module: str, *, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise EegpipeError(
-            f"{purpose} needs the package {module!r}. In the eegpipe folder, "
-            f'run: pip install ".[{extra}]"'
-        ) from error
+        raise missing_extra(module, extra=extra, purpose=purpose) from error
+
+
+def missing_extra(module: str, *, extra: str, purpose: str) -> EegpipeError:
+    """The error for an optional dependency that is not installed."""
+    return EegpipeError(
+        f"{purpose} needs the package {module!r}. In the eegpipe folder, "
+        f'run: pip install ".[{extra}]"'
+    )

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from eegpipe.runtime.errors import EegpipeError, import_extra
@@ -23,6 +24,7 @@ CRASHED = "its worker process died, most likely for lack of memory"
 _PATIENCE, _SECONDS_WITHOUT_WORKER = "EEGPIPE_WAIT_FOR_WORKERS", 30
 
 _forking = False
+_drawing = threading.Lock()
 _inherited: list[Callable[[], object]] = []
 
 
@@ -57,22 +59,33 @@ def run_tasks(
 
 def with_progress(items: Iterable[T], total: int, title: str) -> Iterator[T]:
     """The items, counted on a bar if a person is watching."""
-    if not sys.stderr.isatty():
-        yield from items
+    with progress_bar(total, title) as advance:
+        for item in items:
+            advance()
+            yield item
+
+
+@contextmanager
+def progress_bar(total: int, title: str, *, shown: bool = True) -> Iterator[Callable[[], None]]:
+    """Yield what moves a bar on by one. A worker draws none, and nor does a task under a bar."""
+    is_watched = shown and sys.stderr.isatty() and multiprocessing.parent_process() is None
+    if not (is_watched and _drawing.acquire(blocking=False)):
+        yield lambda: None
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
     # Without a thread of its own to refresh it, since workers may be forked.
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, auto_refresh=False
-    ) as bar:
-        task = bar.add_task(title, total=total)
-        bar.refresh()
-        for item in items:
-            bar.update(task, advance=1, refresh=True)
-            yield item
+    try:
+        with Progress(
+            *columns, console=Console(stderr=True), transient=True, auto_refresh=False
+        ) as bar:
+            task = bar.add_task(title, total=total)
+            bar.refresh()
+            yield lambda: bar.update(task, advance=1, refresh=True)
+    finally:
+        _drawing.release()
 
 
 def _run_locally(

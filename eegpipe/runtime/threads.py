@@ -33,6 +33,14 @@ def count_jobs(n_jobs: int | None) -> int:
     return n_jobs
 
 
+def count_blas_threads() -> int:
+    """The threads that the linear algebra library may use just now."""
+    libraries = _controller(len(sys.modules)).select(user_api="blas").info()
+    return min(
+        (own["num_threads"] for own in libraries), default=1 if _limits else count_jobs(None)
+    )
+
+
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """One BLAS thread, so that workers do not fight and sums are always taken in one order.
