@@ -5,6 +5,7 @@ import re
 import textwrap
 import tomllib
 from collections.abc import Mapping
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 from eegpipe.config.merging import FOR_DATA_SETS, check_layers
@@ -63,7 +64,16 @@ def _content(text: str, path: Path) -> Unchecked:
         content["data"]["montage"] = beside(settings.data.montage)
     if settings.labels.ratings:
         content["labels"]["ratings"] = beside(settings.labels.ratings)
+    if settings.model.folder or _names_a_module_beside(path, content):
+        content.setdefault("model", {})["folder"] = beside(settings.model.folder or ".")
     return content | ({"cache": beside(settings.cache)} if settings.cache else {})
+
+
+def _names_a_module_beside(path: Path, content: Unchecked) -> bool:
+    """Whether a model's import path begins with a file or package in the study file's folder."""
+    tables = [content.get(name) for name in ("model", "sweep", "experiments")]
+    modules = re.findall(r"""['"+](\w+)[.:]\w""", str(tables))
+    return any(PathFinder.find_spec(name, [str(path.parent.absolute())]) for name in modules)
 
 
 def write_study_file(settings: Settings, path: Path) -> None:
@@ -78,6 +88,8 @@ def write_study_file(settings: Settings, path: Path) -> None:
         settings = settings.but(data={"montage": relative(settings.data.montage)})
     if settings.labels.ratings:
         settings = settings.but(labels={"ratings": relative(settings.labels.ratings)})
+    if settings.model.folder:
+        settings = settings.but(model={"folder": relative(settings.model.folder)})
     write_text(path, study_text(settings))
 
 

@@ -26,7 +26,11 @@ from eegpipe.io.outputs.names import ON_REQUEST, TABLES
 from eegpipe.methods.building import Choice, Params, methods_in
 from eegpipe.methods.fitted import ADAPTED, one_class_notices
 from eegpipe.methods.method import Method
-from eegpipe.methods.own_features import missing_features, without_corrected_covariances
+from eegpipe.methods.own_features import (
+    missing_features,
+    with_shared_windows,
+    without_corrected_covariances,
+)
 from eegpipe.methods.skipped_steps import skipped_by
 from eegpipe.methods.target import with_target
 from eegpipe.methods.training_set import learns_from_unlabelled
@@ -81,13 +85,15 @@ def evaluate(
     features : FeatureMatrix
         Rows with labels. Those without are left out.
     model : str, estimator, list or dict, default="default"
-        A name, or any object with `fit` and `predict`; or a list or dict of them to compare. A
-        name may carry a selector, as "grmor+svm", or bands, as "grslr:beta/gamma".
+        A name, an import path, or any object with `fit` and `predict`; or a list or dict of them
+        to compare. A name may carry a selector, as "grmor+svm", or bands, as "grslr:beta/gamma".
 
         - For classes: "default", "default-1", "gfil", "jcsfe", "grslr", "hypergraph",
-          "simple-graph", "fil", "lsr", "sslsr", "lsrg", "rlsr", "cca", "gscca", "graphsc",
-          "transductive-svm", "svm", "libsvm", "knn", "random-forest".
+          "simple-graph", "fil", "lsr", "sslsr", "lsrg", "rlsr", "sdssfs", "cca", "gscca",
+          "graphsc", "transductive-svm", "svm", "libsvm", "rbf-svm", "lda", "logistic", "knn",
+          "random-forest".
         - For regression: "default", "ridge", "svr", "knn", "random-forest".
+        - For both, on the feature "signal": "eegnet", "shallow-convnet", "tsception".
     select : str, estimator, list or dict, default=None
         A feature selector to put before each model, or several to compare. The names are "grmor",
         "fsor", "ormr", "udfs", "gfil", "grslr", "relieff", "mrmr", "cmim", "rfs", "rpmfs", "sdfs"
@@ -105,7 +111,7 @@ def evaluate(
         How many features a named selector keeps. Of several numbers, tuning picks one.
     params : dict, default=None
         Parameters by the name of a model or selector, as ``{"svm": {"C": [0.1, 1]}}``. A list or
-        array of values is tuned over.
+        array of values is tuned over. An object goes by its key in `model`, or by its class.
     variants : dict, default=None
         Further methods by name, as ``{"no-graph": {"model": "grslr", "graph_weight": 0}}``. Beside
         the `model` and its parameters, each may have `on`, a list of the features, bands or
@@ -247,6 +253,7 @@ def run_evaluation(
         methods = on_subsets(methods, features, scoring.subsets)
     for method in methods:  # so that a part which the features lack fails before the work
         method.inputs(features[:1])
+    features = with_shared_windows(methods, features)
     options = FoldOptions(
         adapt=adapt,
         level=inner_level(study.splitter),

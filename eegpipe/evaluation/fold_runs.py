@@ -121,6 +121,8 @@ def run_folds(
     # A task is a run of folds, so that the features are sent a few times and not for each fold.
     n_tasks = 32 if execution.scheduler else count_jobs(execution.jobs) * min(len(runs), 4)
     pieces = -(-n_tasks // len(runs))
+    if not execution.scheduler and any(method.takes_signals for method, _ in runs):
+        pieces = len(folds)  # which are slow enough to be counted one by one
     parts = np.array_split(np.arange(len(folds)), min(pieces, len(folds)))
     tasks = [(*run, features, [folds[i] for i in part], options) for run in runs for part in parts]
     done = run_tasks(
@@ -261,5 +263,6 @@ def _redundancy(pipeline: Pipeline, train: FeatureMatrix) -> float:
 
 
 def _objective(pipeline: Pipeline) -> list[float]:
-    histories = [step.objective_ for _, step in pipeline.steps if hasattr(step, "objective_")]
+    found = (getattr(step, "objective_", None) for _, step in pipeline.steps)
+    histories = [own for own in found if isinstance(own, np.ndarray)]  # LightGBM's is a name
     return max(histories, key=len).tolist() if histories else []

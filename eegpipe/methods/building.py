@@ -1,31 +1,26 @@
 """From the names and estimators that a user gives to the methods that are compared."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone, is_classifier, is_regressor
+from sklearn.base import BaseEstimator
 from sklearn.decomposition import PCA
 from sklearn.pipeline import Pipeline
 
 from eegpipe import models, selection
-from eegpipe.core.matrix.estimator import TypedEstimator
 from eegpipe.core.settings.ranges import expand_range
 from eegpipe.core.settings.sections import Model, Settings
 from eegpipe.methods.catalog import GRIDS, MODELS, MODELS_FOR, REGRESSORS, SELECTORS
 from eegpipe.methods.method import Grid, Method
-from eegpipe.methods.task import PredictionTask, task_in, task_of
-from eegpipe.methods.training_set import learns_from_unlabelled
-from eegpipe.methods.variants import Variant, Variants
+from eegpipe.methods.own_models import as_model, as_selector, estimator_at, wrong_kind
+from eegpipe.methods.parameters import INNER, set_parameters
+from eegpipe.methods.task import PredictionTask, task_in
+from eegpipe.methods.variants import Variant, Variants, is_import_path
+from eegpipe.models.on_signals import on_signals
 from eegpipe.models.tangent import LOG_EUCLIDEAN
-from eegpipe.models.wrapped import (
-    WrappedClassifier,
-    WrappedRegressor,
-    WrappedSelector,
-    with_plain_arrays,
-)
-from eegpipe.runtime.errors import SettingError, listing, unknown
+from eegpipe.runtime.errors import SettingError, unknown
 
 Params = Mapping[str, Mapping[str, object]]
 Step: TypeAlias = str | BaseEstimator | None
@@ -35,9 +30,6 @@ Choice: TypeAlias = Step | Sequence[Step] | Mapping[str, Step]
 DEFAULT_MODELS = (models.MultiView, models.MultiViewRegressor)
 
 _DEFAULT_SHRINKAGE = 0.02
-_WRAPPERS = {"classes": WrappedClassifier, "ratings": WrappedRegressor}
-_INNER = "estimator__"  # leads to the model by whose weights a selector selects
-_HOLD_ARRAYS = ("groups",)  # parameters for which several values are one setting
 
 
 def methods_in(settings: Settings) -> list[Method]:
@@ -46,18 +38,19 @@ def methods_in(settings: Settings) -> list[Method]:
     A model's name may carry its own selector and bands, as "grmor+svm" and "grslr:beta/gamma".
     """
     asked = settings.model
-    for name in asked.params:
-        if name not in (known := MODELS | REGRESSORS | SELECTORS):
-            raise unknown("model or selector in params:", name, known)
     builder, listed = _Builder(asked, task_in(settings), settings.seed), _named(asked.name)
     listed += [(name, name) for name in asked.variants if all(name != own for _, own in listed)]
     methods = [
-        builder.method("+".join(filter(None, (select_name, model_name))), model, selector)
+        builder.method(model_name, model, select_name, selector)
         for model_name, model in listed
         for select_name, selector in _named(
             None if _has_selector(model, asked.variants) else asked.select
         )
     ]
+    taken = (key for method in methods for key in method.took if key.startswith("params."))
+    known = [*(key.removeprefix("params.") for key in taken), *MODELS | REGRESSORS | SELECTORS]
+    for name in asked.params.keys() - known:
+        raise unknown("model or selector in params:", name, dict.fromkeys(known))
     if not methods:
         raise SettingError("No model is named. Give one, or a variant.")
     if len({method.name for method in methods}) < len(methods):
@@ -79,7 +72,7 @@ class _Builder:
     def aligns(self) -> bool:
         return self.asked.adapt and bool(self.asked.align)
 
-    def method(self, name: str, model: Step, selector: Step) -> Method:
+    def method(self, model_name: str, model: Step, select_name: str, selector: Step) -> Method:
         variant = Variant("")
         if isinstance(model, str):
             variant = Variant.named(model, self.asked.variants)
@@ -91,17 +84,18 @@ class _Builder:
                 f'one in its model, as "grmor+{variant.model}".'
             )
         grid: Grid = {}
-        final = self._model(variant.model if isinstance(model, str) else model, variant, grid)
-        steps = [("tangent", self._tangent_space(final))]
-        if selector is not None or not isinstance(final, (*DEFAULT_MODELS, models.Ensemble)):
-            steps.append(("scale", models.Standardize(per_session=self.aligns)))
+        model = variant.model if isinstance(model, str) else model
+        final = self._step("model", model_name, model, variant.params, grid)
+        steps = self._steps_before(final, selects=selector is not None)
         if selector is not None:
             own = {k: v for k, v in variant.selector_params.items() if k != "n_features"}
-            steps.append(("select", self._step("select", selector, SELECTORS, own, grid)))
-        if isinstance(model, str) and isinstance(final, models.HypergraphClassifier):
+            steps.append(("select", self._step("select", select_name, selector, own, grid)))
+            took.add(f"params.{self._params_key(select_name, selector)}")
+        took.add(f"params.{self._params_key(model_name, model)}")
+        if _is_in_catalog(model) and isinstance(final, models.HypergraphClassifier):
             steps.append(("reduce", selection.KernelComponents()))
         method = Method(
-            name,
+            "+".join(filter(None, (select_name, model_name))),
             Pipeline([*steps, ("model", final)]),
             grid,
             self.task,
@@ -109,26 +103,33 @@ class _Builder:
             on=variant.on,
             rebalances=self.aligns and self.asked.rebalance and self.task.kind == "classes",
         )
-        if isinstance(selector, str):
+        if _is_in_catalog(selector):
             by_name = self.asked.params.get(selector.lower(), {})
-            took.add(f"params.{selector.lower()}")
             if self._set_sizes(method, by_name, variant.selector_params):
                 took.add("n_features")
-        if isinstance(model, str):
-            took |= {"tune", f"params.{variant.model}"}
+        if _is_in_catalog(model):
+            took.add("tune")
         given = {"select": selector, "model": model}
-        named = [own for step, own in method.pipeline.steps if isinstance(given.get(step), str)]
+        named = [own for step, own in method.pipeline.steps if _is_in_catalog(given.get(step))]
         if any(key.endswith("class_weight") for own in named for key in own.get_params()):
             took.add("class_weight")
         return replace(method, took=frozenset(took))
 
-    def _model(self, given: Step, variant: Variant, grid: Grid) -> BaseEstimator:
-        named = MODELS_FOR[self.task.kind]
-        if not isinstance(given, str):
-            given = _as_estimator(given, self.task)
-        elif given in (MODELS | REGRESSORS).keys() - named.keys():
-            raise _wrong_kind(given, self.task)
-        return self._step("model", given, named, variant.params, grid)
+    def _steps_before(
+        self, final: BaseEstimator, *, selects: bool
+    ) -> list[tuple[str, BaseEstimator]]:
+        """The steps that see no labels."""
+        if on_signals(final):
+            if selects:
+                raise SettingError(
+                    "A selector cannot stand before a model on signals, which needs whole windows. "
+                    'Give it to the other models alone, as "grmor+svm".'
+                )
+            return []
+        steps = [("tangent", self._tangent_space(final))]
+        if selects or not isinstance(final, (*DEFAULT_MODELS, models.Ensemble)):
+            steps.append(("scale", models.Standardize(per_session=self.aligns)))
+        return steps
 
     def _tangent_space(self, model: BaseEstimator) -> BaseEstimator:
         step = models.TangentSpace(per_session=self.aligns)
@@ -154,81 +155,66 @@ class _Builder:
         return given is None
 
     def _step(
-        self,
-        step: str,
-        given: Step,
-        named: Mapping[str, Callable[[], BaseEstimator]],
-        of_variant: Mapping[str, object],
-        grid: Grid,
+        self, step: str, name: str, given: Step, of_variant: Mapping[str, object], grid: Grid
     ) -> BaseEstimator:
         """The estimator. Parameters that are given as lists go into `grid`."""
-        if not isinstance(given, str):
-            if not hasattr(given, "fit") or isinstance(given, type):
-                raise SettingError(
-                    f"A {step} is a name or an estimator such as GFIL(), not {given!r}."
-                )
-            return clone(with_plain_arrays(given, WrappedSelector) if step == "select" else given)
-        if given.lower() not in named:
-            raise unknown("model" if step == "model" else "selector", given, named)
-        estimator = named[given.lower()]()
-        known = estimator.get_params()
-        usual = {
+        if _is_in_catalog(given):
+            estimator, usual = self._from_catalog(step, given.lower())
+            name = given
+        else:
+            own = estimator_at(given, self.asked.folder) if isinstance(given, str) else given
+            is_model = step == "model"
+            estimator = (
+                as_model(own, self.task, self.seed) if is_model else as_selector(own, self.seed)
+            )
+            usual = (
+                {"per_session": True}
+                if self.aligns and isinstance(estimator, models.OnSignals)
+                else {}
+            )
+        written = self.asked.params.get(self._params_key(name, given), {})
+        if _is_in_catalog(given) and given.lower() in MODELS.keys() & SELECTORS.keys():
+            # "gfil" names a model and a selector. Its parameters are the model's, but for the size.
+            written = {
+                k: v for k, v in written.items() if (k == "n_features") == (step == "select")
+            }
+        lists = set_parameters(estimator, usual | dict(written) | dict(of_variant), name)
+        grid |= {f"{step}__{key}": values for key, values in lists.items()}
+        return estimator
+
+    def _from_catalog(self, step: str, name: str) -> tuple[BaseEstimator, dict[str, object]]:
+        """The estimator of this name, and the parameters that the study's settings give it."""
+        named = MODELS_FOR[self.task.kind] if step == "model" else SELECTORS
+        if name not in named:
+            if step == "model" and name in MODELS | REGRESSORS:
+                raise wrong_kind(name, self.task)
+            raise unknown("model" if step == "model" else "selector", name, named)
+        estimator = named[name]()
+        known = {key.removeprefix(INNER) for key in estimator.get_params()}
+        usual: dict[str, object] = {
             "random_state": self.seed,
             "per_session": self.aligns,
-            **dict.fromkeys(("class_weight", f"{_INNER}class_weight"), self.asked.class_weight),
+            "class_weight": self.asked.class_weight,
         }
-        chosen: dict[str, object] = {name: value for name, value in usual.items() if name in known}
-        if self.asked.tune and step == "model":
-            chosen |= GRIDS[given.lower()]
-        own = self.asked.params.get(given.lower(), {})
-        if given.lower() in MODELS.keys() & SELECTORS.keys():
-            # "gfil" names a model and a selector. Its parameters are the model's, but for the size.
-            own = {k: v for k, v in own.items() if (k == "n_features") == (step == "select")}
-        for name, written in (chosen | dict(own) | dict(of_variant)).items():
-            key = _INNER + name if _INNER + name in known else name
-            grid.pop(f"{step}__{key}", None)
-            if key not in known:
-                raise unknown(
-                    f"parameter of {given}:", name, (k.removeprefix(_INNER) for k in known)
-                )
-            value = expand_range(written)
-            if isinstance(value, list | tuple | range | np.ndarray) and name not in _HOLD_ARRAYS:
-                values = value.tolist() if isinstance(value, np.ndarray) else value
-                if not values:
-                    raise SettingError(f"The list of values for {name} of {given} is empty.")
-                grid[f"{step}__{key}"] = [None if _is_none(v) else v for v in values]
-            else:
-                estimator.set_params(**{key: None if _is_none(value) else value})
-        return estimator
+        usual = {key: value for key, value in usual.items() if key in known}
+        return estimator, usual | dict(GRIDS[name] if self.asked.tune and step == "model" else {})
+
+    def _params_key(self, name: str, given: Step) -> str:
+        """The entry of `params` for a step: its import path or class, or the name of its method."""
+        if _is_in_catalog(given):
+            return given.lower()
+        path = given if isinstance(given, str) else type(given).__name__
+        ours = MODELS | REGRESSORS | SELECTORS
+        names = (name, path, path.replace(":", ".").rpartition(".")[2])
+        return next((own for own in names if own in self.asked.params.keys() - ours.keys()), path)
+
+
+def _is_in_catalog(given: Step) -> TypeGuard[str]:
+    return isinstance(given, str) and not is_import_path(given)
 
 
 def _has_selector(model: Step, variants: Variants) -> bool:
     return isinstance(model, str) and bool(Variant.named(model, variants).selector)
-
-
-def _is_none(value: object) -> bool:
-    return isinstance(value, str) and value == "none"
-
-
-def _as_estimator(model: Step, task: PredictionTask) -> Step:
-    """Any object with `fit` and `predict` will do."""
-    if isinstance(model, type) or not (hasattr(model, "fit") and hasattr(model, "predict")):
-        return model
-    if isinstance(model, BaseEstimator):
-        says_its_kind = is_classifier(model) or is_regressor(model)
-        if says_its_kind and task_of(model).kind != task.kind:
-            raise _wrong_kind(type(model).__name__, task)
-        if says_its_kind or (isinstance(model, TypedEstimator) and learns_from_unlabelled(model)):
-            return with_plain_arrays(model, _WRAPPERS[task.kind])
-    return _WRAPPERS[task.kind](model)
-
-
-def _wrong_kind(name: str, task: PredictionTask) -> SettingError:
-    causes = {
-        "classes": "predicts numbers. Give --regression, or choose a classifier.",
-        "ratings": f"predicts classes, and regression needs a regressor: {listing(REGRESSORS)}.",
-    }
-    return SettingError(f"{name} {causes[task.kind]}")
 
 
 def _named(given: Choice) -> list[tuple[str, Step]]:

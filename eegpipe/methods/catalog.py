@@ -6,10 +6,24 @@ from functools import partial
 from sklearn.base import BaseEstimator
 from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.svm import SVC, SVR, LinearSVC
 
 from eegpipe import models, selection
+from eegpipe.models.discriminant import ShrinkageLDA
+from eegpipe.networks.architectures import ARCHITECTURES
+from eegpipe.networks.libraries import require_deep
+from eegpipe.networks.network import Network, NetworkClassifier, NetworkRegressor
+
+
+def _networks(kind: type[Network]) -> dict[str, Callable[[], BaseEstimator]]:
+    def network(name: str) -> BaseEstimator:
+        require_deep(f"The model {name}")
+        return models.OnSignals(kind(name))
+
+    return {name: partial(network, name) for name in ARCHITECTURES}
+
 
 MODELS: dict[str, Callable[[], BaseEstimator]] = {
     "default": models.MultiView,
@@ -31,8 +45,12 @@ MODELS: dict[str, Callable[[], BaseEstimator]] = {
     "transductive-svm": models.TransductiveSVM,
     "svm": partial(LinearSVC, dual=False),
     "libsvm": partial(SVC, kernel="linear"),
+    "rbf-svm": SVC,
+    "lda": ShrinkageLDA,
+    "logistic": partial(LogisticRegression, max_iter=1000),
     "knn": partial(KNeighborsClassifier, algorithm="brute"),
     "random-forest": RandomForestClassifier,
+    **_networks(NetworkClassifier),
 }
 
 REGRESSORS: dict[str, Callable[[], BaseEstimator]] = {
@@ -41,6 +59,7 @@ REGRESSORS: dict[str, Callable[[], BaseEstimator]] = {
     "svr": SVR,
     "knn": partial(KNeighborsRegressor, algorithm="brute"),
     "random-forest": partial(RandomForestRegressor, max_features="sqrt"),
+    **_networks(NetworkRegressor),
 }
 
 MODELS_FOR = {"classes": MODELS, "ratings": REGRESSORS}
@@ -63,7 +82,8 @@ SELECTORS: dict[str, Callable[[], BaseEstimator]] = {
 
 _RIDGE = {"alpha": [10.0, 1e2, 1e3, 1e4, 1e5]}
 _GFIL = {"alpha": [0.01, 0.1, 1.0, 10.0]}
-GRIDS: dict[str, Mapping[str, Sequence[float]]] = {
+_NETWORK = {"learning_rate": [0.002, 0.0005], "dropout": [0.25, 0.5]}
+GRIDS: dict[str, Mapping[str, Sequence[object]]] = {
     "default": {"ridge": [0.003, 0.03, 0.3]},
     "default-1": {"ridge": [0.01, 0.1, 1.0]},
     "gfil": _GFIL,
@@ -85,6 +105,10 @@ GRIDS: dict[str, Mapping[str, Sequence[float]]] = {
     "sdssfs": {"gamma": [1.0, 10.0, 100.0, 1000.0]},
     "svm": {"C": [1e-4, 1e-3, 1e-2, 0.1, 1.0]},
     "libsvm": {"C": [1e-4, 1e-3, 1e-2, 0.1, 1.0]},
+    "rbf-svm": {"C": [0.1, 1.0, 10.0, 100.0], "gamma": ["scale", 1e-4, 1e-3, 1e-2]},
+    "lda": {"shrinkage": ["auto", 0.1, 0.5, 0.9]},
+    "logistic": {"C": [1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0]},
     "knn": {"n_neighbors": [1, 3, 5]},
     "random-forest": {"min_samples_leaf": [1, 5, 20]},
+    **dict.fromkeys(ARCHITECTURES, _NETWORK),
 }

@@ -9,10 +9,10 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
-from eegpipe import selection
 from eegpipe.core.design.rows import LEVELS
-from eegpipe.core.matrix.by_options import columns_of
+from eegpipe.core.matrix.by_options import columns_at, columns_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.matrix.signal_grid import signal_columns
 from eegpipe.core.settings.provenance import FeatureOptions
 from eegpipe.methods.calibration import CERTAIN, calibrations_of
 from eegpipe.methods.class_mix import ClassMix
@@ -20,10 +20,11 @@ from eegpipe.methods.column_subsets import Part, Selection, listed_in, selection
 from eegpipe.methods.fitted import FittedMethod
 from eegpipe.methods.held_out import HeldOut, held_out_scores
 from eegpipe.methods.personal.rehearsal import Rehearsal
+from eegpipe.methods.step_names import kind_of
 from eegpipe.methods.task import PredictionTask
 from eegpipe.methods.training_set import Setting, TrainingSet
 from eegpipe.methods.tuning import best_setting
-from eegpipe.models.wrapped import Wrapped
+from eegpipe.models.on_signals import on_signals
 
 Grid = dict[str, list[object]]
 
@@ -65,6 +66,11 @@ class Method:
     subset_name: str = ""
     rebalances: bool = False
     took: frozenset[str] = frozenset()
+
+    @cached_property
+    def takes_signals(self) -> bool:
+        """Whether its model works on the windows' own samples, and so on no other feature."""
+        return on_signals(self.pipeline[-1])
 
     @cached_property
     def settings(self) -> list[Setting]:
@@ -133,16 +139,15 @@ class Method:
 
     def outline(self, features: FeatureMatrix) -> dict[str, object]:
         """For a methods section: its steps' classes, how many columns it selects, and of which."""
-        classes = {}
-        for role, step in self.pipeline.steps:
-            step = step.estimator if isinstance(step, selection.SelectByModel) else step
-            classes[role] = type(step.model if isinstance(step, Wrapped) else step).__name__
+        classes = {role: kind_of(step) for role, step in self.pipeline.steps}
         own = self.inputs(features[:1]).columns
         sizes = sorted({min(size, len(own)) for size in self.sizes})
         if sizes == [len(own)] and classes["select"] != "PCA":  # it kept every column
             del classes["select"]
         part = [*self.bands, *listed_in(self.on)]
-        if self.features and set(own["feature"]) != set(features.columns["feature"]):
+        if (self.features or self.takes_signals) and set(own["feature"]) != set(
+            features.columns["feature"]
+        ):
             part = [*own["feature"].unique(), *part]
         return {
             "steps": [name for role, name in classes.items() if role != "tangent"],
@@ -160,6 +165,8 @@ class Method:
 
     def own_features(self, features: FeatureMatrix) -> FeatureMatrix:
         """Return the columns that the method would have if it were scored alone."""
+        if self.takes_signals:
+            return columns_at(features, signal_columns(features.columns))
         return columns_of(features, self.features) if self.features else features
 
     def inputs(self, features: FeatureMatrix) -> FeatureMatrix:

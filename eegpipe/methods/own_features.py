@@ -1,6 +1,7 @@
 """The features that a method gets where a study names none, whatever stands beside it.
 
-A default model has a preset of its own, and every other model gets differential entropy.
+A default model has a preset of its own, and every other model gets differential entropy. A model on
+signals gets the feature `signal`, also where the study names others.
 """
 
 from collections.abc import Sequence
@@ -8,30 +9,48 @@ from dataclasses import replace
 
 from eegpipe import models
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.matrix.signal_grid import SIGNAL
 from eegpipe.core.settings.presets import PRESETS
 from eegpipe.core.settings.provenance import FeatureOptions
 from eegpipe.methods.building import DEFAULT_MODELS
 from eegpipe.methods.method import Method
 from eegpipe.runtime.errors import listing
+from eegpipe.runtime.shared_rows import shared
 
 
-def features_for(methods: Sequence[Method], *, corrected: bool) -> FeatureOptions:
+def features_for(
+    methods: Sequence[Method], named: FeatureOptions | None, *, corrected: bool
+) -> FeatureOptions:
     """Return the features that give each method its own. `corrected` is by a baseline."""
     union: FeatureOptions = {}
     for method in methods:
-        for name, options in _usual(method, corrected=corrected).items():
+        for name, options in _own(method, named, corrected=corrected).items():
             # Two presets differ only in the option that leaves out some bands' covariances.
             union[name] = min(union.get(name, options), options, key=len)
     return union
 
 
-def with_own_features(methods: Sequence[Method], features: FeatureMatrix) -> list[Method]:
+def with_own_features(
+    methods: Sequence[Method], named: FeatureOptions | None, features: FeatureMatrix
+) -> list[Method]:
     """Return the methods, each limited to its own among what `features_for` had extracted."""
     made = features.provenance.features
     if made is None or made.shipped:  # a data set's own features came in their place
         return list(methods)
+    if named and set(features.columns["feature"]) <= named.keys():
+        return list(methods)
+    by_name: FeatureOptions | None = named and {name: {} for name in named}
     corrected = bool(made.baseline)
-    return [replace(method, features=_usual(method, corrected=corrected)) for method in methods]
+    return [replace(own, features=_own(own, by_name, corrected=corrected)) for own in methods]
+
+
+def with_shared_windows(methods: Sequence[Method], features: FeatureMatrix) -> FeatureMatrix:
+    """Return the features so that no fold or worker copies them, if a model takes the signals."""
+    if not any(method.takes_signals for method in methods):
+        return features
+    held_once = features.with_values(features.values)
+    held_once.values = shared(features.values)
+    return held_once
 
 
 def without_corrected_covariances(
@@ -68,6 +87,12 @@ def _preset_of(method: Method) -> str | None:
     if isinstance(model, DEFAULT_MODELS):
         return "default"
     return "default-1" if isinstance(model, models.Ensemble) else None
+
+
+def _own(method: Method, named: FeatureOptions | None, *, corrected: bool) -> FeatureOptions:
+    if method.takes_signals:
+        return {SIGNAL: (named or {}).get(SIGNAL, {})}
+    return named or _usual(method, corrected=corrected)
 
 
 def _usual(method: Method, *, corrected: bool) -> FeatureOptions:

@@ -45,7 +45,7 @@ def _why_nothing_is_selected(methods: Sequence[Method], features: FeatureMatrix)
 
 def _without_grids(methods: Sequence[Method], asked: Model) -> dict[Step | str, str]:
     names = [method.name for method in methods if "tune" not in method.took]
-    why = f"there is no usual grid for {listing(names)}. Wrap it in scikit-learn's GridSearchCV"
+    why = f"there is no usual grid for {listing(names)}. List the values to try in params"
     if len(names) == len(methods):
         return {Step.USUAL_GRIDS: why}
     return {f"model.tune for {listing(names)}": why} if asked.tune and names else {}

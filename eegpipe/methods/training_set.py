@@ -18,7 +18,8 @@ from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.task import PredictionTask
 from eegpipe.models.linear import LinearClassifier
-from eegpipe.models.wrapped import Wrapped
+from eegpipe.models.own_code import groups_for
+from eegpipe.models.wrapped import unwrapped
 from eegpipe.selection.selector import Selector
 
 Setting = Mapping[str, object]
@@ -148,9 +149,10 @@ class TrainingSet:
         X, y = self._labelled.after(earlier), self.features.labels
         if len(set(y)) < 2 and not is_regressor(model):  # all that such a fold can teach
             return DummyClassifier().fit(X, y)
+        more: dict[str, object] = dict(groups_for(unwrapped(model), self.features, y))
         if self._unlabelled and learns_from_unlabelled(model):
-            return model.fit(X, y, X_unlabeled=self._unlabelled.after(earlier))
-        return model.fit(X, y)
+            more["X_unlabeled"] = self._unlabelled.after(earlier)
+        return model.fit(X, y, **more)
 
 
 def without_labels(features: FeatureMatrix) -> FeatureMatrix:
@@ -162,9 +164,7 @@ def without_labels(features: FeatureMatrix) -> FeatureMatrix:
 
 def learns_from_unlabelled(model: BaseEstimator) -> bool:
     """Whether the model can learn from test rows without their labels."""
-    return bool(
-        has_fit_parameter(model.model if isinstance(model, Wrapped) else model, "X_unlabeled")
-    )
+    return bool(has_fit_parameter(unwrapped(model), "X_unlabeled"))
 
 
 def transformers_of(pipeline: Pipeline) -> list[BaseEstimator]:

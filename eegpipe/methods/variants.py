@@ -10,6 +10,8 @@ from eegpipe.runtime.errors import SettingError
 
 Variants = Mapping[str, Mapping[str, Any]]
 
+_BANDS = ("delta", "theta", "alpha", "beta", "gamma")
+
 
 @dataclass(frozen=True)
 class Variant:
@@ -43,6 +45,25 @@ class Variant:
             raise SettingError(f"The variant {name!r}: `on` lists features, bands or channels.")
         if name in variants and name.lower() in MODELS | REGRESSORS and model != name:
             raise SettingError(f"The variant {name!r} has the name of another model. Rename it.")
-        whole, _, bands = model.lower().partition(":")
-        selector, _, final = whole.rpartition("+")
-        return cls(final, selector, tuple(filter(None, bands.split("/"))), on, params, of_selector)
+        selector, _, last = model.rpartition("+")
+        final, bands = _without_bands(last)
+        return cls(_spelled(final), _spelled(selector), bands, on, params, of_selector)
+
+
+def is_import_path(name: object) -> bool:
+    """Whether a name is as "lightgbm.LGBMClassifier" or "my_models:csp", and so not one of ours."""
+    return isinstance(name, str) and ("." in name or ":" in name)
+
+
+def _without_bands(name: str) -> tuple[str, tuple[str, ...]]:
+    """A colon comes before bands, unless it is the one between a module and its estimator."""
+    first, colon, last = name.rpartition(":")
+    names_a_class = "." in first and first.rpartition(".")[2][:1].isupper()
+    is_whole_model = first.lower() in MODELS | REGRESSORS or ":" in first or names_a_class
+    if not (colon and (is_whole_model or "/" in last or last.lower() in _BANDS)):
+        return name, ()
+    return first, tuple(filter(None, last.lower().split("/")))
+
+
+def _spelled(name: str) -> str:
+    return name if is_import_path(name) else name.lower()

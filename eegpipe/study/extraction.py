@@ -20,6 +20,7 @@ from eegpipe.core.settings.idle import Skipped, tell_idle
 from eegpipe.core.settings.provenance import FeatureOptions, FeatureRecord, Provenance
 from eegpipe.core.settings.sections import DataSet, Settings
 from eegpipe.core.settings.steps import Step
+from eegpipe.features.registry import expand
 from eegpipe.io.outputs.places import QUALITY, refuse_overwrite, write_file, write_quality_beside
 from eegpipe.runtime.errors import SettingError, listing
 from eegpipe.runtime.output import write_csv
@@ -98,18 +99,24 @@ class Extraction:
         """Return the features that the study's first methods need, and what follows from them."""
         from eegpipe.evaluation.audit.overview import has_one_label_each
         from eegpipe.methods.building import methods_in
-        from eegpipe.methods.own_features import features_for, with_own_features
+        from eegpipe.methods.own_features import (
+            features_for,
+            with_own_features,
+            with_shared_windows,
+        )
 
-        corrected, named = bool(settings.features.baseline), bool(settings.features.names)
-        usual = None if named else features_for(methods, corrected=corrected)
-        features = self.features(settings, outputs, usual=usual)
+        named = expand(settings.features.names) if settings.features.names else None
+        usual = features_for(methods, named, corrected=bool(settings.features.baseline))
+        features = self.features(settings, outputs, usual=None if usual == named else usual)
+        if named and not named.keys() & usual.keys():
+            tell_idle(settings.features, {"features.names": "a model on signals takes the signal"})
         if settings.model.align == "auto":
             mixed = not has_one_label_each(features.rows, ("subject", "session"))
             settings = settings.but(model={"align": mixed or not settings.model.adapt})
             methods = methods_in(settings)[: len(methods)]
-        if not named and len(self.quality):
-            methods = with_own_features(methods, features)
-        return Prepared(features, methods, settings)
+        if len(self.quality):
+            methods = with_own_features(methods, named, features)
+        return Prepared(with_shared_windows(methods, features), methods, settings)
 
     def _extracted(
         self,

@@ -394,7 +394,12 @@ class Model(Section):
 
     # From Python, `name` and `select` may also hold estimators.
     name: Annotated[Any, Flag("NAME", name="--model", parse=comma_list)] = "default"
-    """A model, as "gfil", or a list to compare. "grmor+svm" has its own selector."""
+    """A model, as "gfil", or a list to compare. "grmor+svm" has its own selector.
+
+    One of your own goes by its import path, as "lightgbm.LGBMClassifier" or "my_models.csp".
+    """
+    folder: Switchable[str] = None
+    """Where the modules of your own models lie. By default, beside the study file."""
     select: Annotated[
         Switchable[Any], Flag("NAME", parse=comma_list), Needs(Step.ADDING_A_SELECTOR)
     ] = None

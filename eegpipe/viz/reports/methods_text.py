@@ -10,6 +10,7 @@ from eegpipe.core.settings.fields import comma_list
 from eegpipe.core.settings.provenance import FeatureRecord, Provenance
 from eegpipe.core.settings.sections import Labels
 from eegpipe.evaluation.cleaning_summary import CleaningAccount
+from eegpipe.methods.step_names import THEN
 from eegpipe.runtime.text import counted, joined
 from eegpipe.viz.reports.methods_text_cleaning import cleaning_sentences
 
@@ -63,6 +64,14 @@ _STEPS = {
     "RidgeRegressor": "ridge regression",
     "LinearSVC": "a linear support vector machine",
     "SVC": "a support vector machine",
+    "SVC (RBF)": "a support vector machine with a Gaussian kernel",
+    "ShrinkageLDA": "linear discriminant analysis with shrinkage",
+    "LinearDiscriminantAnalysis": "linear discriminant analysis",
+    "LogisticRegression": "logistic regression",
+    "CSP": "common spatial patterns",
+    "EEGNet": "EEGNet (Lawhern et al. 2018)",
+    "ShallowFBCSPNet": "the shallow ConvNet (Schirrmeister et al. 2017)",
+    "TSception": "TSception (Ding et al. 2020)",
     "SVR": "support vector regression",
     "KNeighborsClassifier": "nearest neighbours",
     "KNeighborsRegressor": "nearest neighbours",
@@ -70,6 +79,7 @@ _STEPS = {
     "RandomForestRegressor": "a random forest",
     "TransductiveSVM": "a transductive support vector machine",
 }
+_NETWORKS = {"EEGNet", "ShallowFBCSPNet", "TSception"}
 _MOST_NAMED = 16
 _SMOOTHERS = {"moving-average": "moving average", "lds": "Kalman smoother"}
 
@@ -193,6 +203,11 @@ def _models(summary: Summary) -> Iterator[str]:
         yield f"The model was {next(iter(each.values()))}."
     elif each:
         yield f"We compared {'; '.join(f'“{name}”: {steps}' for name, steps in each.items())}."
+    if any(_NETWORKS.intersection(own["steps"]) for own in summary.get("steps", {}).values()):
+        yield (
+            "Networks were those of braindecode, trained with AdamW and stopped early on held-out "
+            "groups of the training data."
+        )
     if any(method["chosen"] for method in summary["methods"].values()):
         yield "Hyperparameters were chosen by cross-validation within each fold's training data."
 
@@ -200,7 +215,7 @@ def _models(summary: Summary) -> Iterator[str]:
 def _method_in_words(
     steps: list[str], selector: str | None, sizes: list[int], on: list[str]
 ) -> str:
-    words = [_STEPS.get(step, step) for step in steps]
+    words = [", then ".join(_STEPS.get(own, own) for own in step.split(THEN)) for step in steps]
     if selector:
         kept = joined(map(str, sizes), "or") if sizes else "some"
         kept = kept if len(sizes) < 4 else f"{min(sizes)} to {max(sizes)}"

@@ -18,6 +18,9 @@ REFERENCES = {
     "Barachant et al. 2012": "Barachant, A., Bonnet, S., Congedo, M. and Jutten, C. (2012). "
     "Multiclass brain–computer interface classification by Riemannian geometry. IEEE Transactions "
     "on Biomedical Engineering 59, 920–928.",
+    "Ding et al. 2020": "Ding, Y., Robinson, N., Zeng, Q., Chen, D., Wai, A. A. P., Lee, T. S. and "
+    "Guan, C. (2020). TSception: a deep learning framework for emotion detection using EEG. "
+    "International Joint Conference on Neural Networks, 1–7.",
     "Duan et al. 2013": "Duan, R.-N., Zhu, J.-Y. and Lu, B.-L. (2013). Differential entropy "
     "feature for EEG-based emotion classification. 6th International IEEE/EMBS Conference on "
     "Neural Engineering, 81–84.",
@@ -37,6 +40,9 @@ REFERENCES = {
     "analysis. NeuroImage 49, 257–271.",
     "Klimesch 1999": "Klimesch, W. (1999). EEG alpha and theta oscillations reflect cognitive and "
     "memory performance: a review and analysis. Brain Research Reviews 29, 169–195.",
+    "Lawhern et al. 2018": "Lawhern, V. J., Solon, A. J., Waytowich, N. R., Gordon, S. M., Hung, "
+    "C. P. and Lance, B. J. (2018). EEGNet: a compact convolutional neural network for EEG-based "
+    "brain–computer interfaces. Journal of Neural Engineering 15, 056013.",
     "Li et al. 2019": "Li, Y., Zheng, W., Cui, Z., Zong, Y. and Ge, S. (2019). EEG emotion "
     "recognition based on graph regularized sparse linear regression. Neural Processing Letters.",
     "Liang et al. 2019": "Liang, Z., Oba, S. and Ishii, S. (2019). An unsupervised EEG decoding "
@@ -61,6 +67,9 @@ REFERENCES = {
     "Richman and Moorman 2000": "Richman, J. S. and Moorman, J. R. (2000). Physiological "
     "time-series analysis using approximate entropy and sample entropy. American Journal of "
     "Physiology: Heart and Circulatory Physiology 278, H2039–H2049.",
+    "Schirrmeister et al. 2017": "Schirrmeister, R. T., Springenberg, J. T., Fiederer, L. D. J. et "
+    "al. (2017). Deep learning with convolutional neural networks for EEG decoding and "
+    "visualization. Human Brain Mapping. doi:10.1002/hbm.23730",
     "Sevcik 1998": "Sevcik, C. (1998). A procedure to estimate the fractal dimension of "
     "waveforms. Complexity International 5.",
     "Vinck et al. 2011": "Vinck, M., Oostenveld, R., van Wingerden, M., Battaglia, F. and "

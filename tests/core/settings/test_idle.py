@@ -83,7 +83,7 @@ ALWAYS_FOLLOWED = {
     *("evaluation.measure", "evaluation.average", "evaluation.allow_leakage"),
     *("evaluation.figures", "evaluation.run", "comparison.correction", "comparison.alpha"),
     *("data.version", "prediction.per", "evaluation.controls", "preprocess.rules"),
-    *("preprocess.format", "evaluation.personalize"),
+    *("preprocess.format", "evaluation.personalize", "model.folder"),
 }
 
 
