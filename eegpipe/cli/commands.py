@@ -11,7 +11,8 @@ import typer
 import eegpipe as ep
 from eegpipe.cli import summaries
 from eegpipe.cli.console import finish
-from eegpipe.cli.flags import RECIPES, Inputs, OutFolder, Recipe, with_flags
+from eegpipe.cli.flags import RECIPES, Inputs, OutFolder, Recipe, Trust, with_flags
+from eegpipe.core.settings.fields import comma_list
 from eegpipe.core.settings.sections import (
     Comparison,
     Data,
@@ -222,11 +223,12 @@ def predict(
     adapt: Annotated[
         bool, typer.Option("--adapt", help="Insist on a pipeline that was trained with --adapt.")
     ] = False,
+    trust: Trust = "",
     *,
     settings: Unchecked,
 ) -> None:
     """Apply a saved pipeline to new recordings."""
-    predictor = ep.Predictor.load(pipeline)
+    predictor = ep.Predictor.load(pipeline, trusted=comma_list(trust))
     summaries.predictions(predictor.predict(*inputs, out=out, adapt=adapt, **settings), out)
     finish(predictor.failures)
 
@@ -237,11 +239,14 @@ def personalize(
     pipeline: Annotated[Path, typer.Argument(help="A file from eegpipe train.")],
     inputs: Inputs,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The new pipeline, as own.eegpipe.")],
+    trust: Trust = "",
     *,
     settings: Unchecked,
 ) -> None:
     """Fit a saved pipeline to one person's labelled recordings, and save that as a new one."""
-    predictor = ep.Predictor.load(pipeline).personalize(*inputs, out=out, **settings)
+    predictor = ep.Predictor.load(pipeline, trusted=comma_list(trust)).personalize(
+        *inputs, out=out, **settings
+    )
     typer.echo(f"{predictor.personalization}\nWrote {out}")
     finish(predictor.failures)
 
@@ -276,6 +281,7 @@ def live(
     wait: Annotated[
         float, typer.Option(metavar="SECONDS", min=0, help="For the LSL stream to appear.")
     ] = 30,
+    trust: Trust = "",
     *,
     settings: Unchecked,
 ) -> None:
@@ -292,7 +298,7 @@ def live(
     if send is not None and send in ("", lsl):
         raise SettingError("--send needs a name of its own for the stream of predictions.")
     outputs: list[sinks.Sink] = [sinks.CsvFile(out)] if out else []
-    predictor = ep.Predictor.load(pipeline)
+    predictor = ep.Predictor.load(pipeline, trusted=comma_list(trust))
     settings = merge(settings, {} if step is None else {"features": {"step": step}})
     source: Source
     if replay:

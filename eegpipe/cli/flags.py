@@ -27,6 +27,14 @@ Inputs = Annotated[
 RECIPES = "gfil, jcsfe, grslr, grmor or hypergraph. NAME-full has the whole grid of its paper."
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Recipe = Annotated[str | None, typer.Option(metavar="NAME", help=RECIPES)]
+Trust = Annotated[
+    str,
+    typer.Option(
+        metavar="LIST",
+        help="Packages or classes whose code the pipeline may use, as lightgbm,my_models.",
+        show_default=False,
+    ),
+]
 _Assignments = Annotated[
     list[str] | None,
     typer.Option(

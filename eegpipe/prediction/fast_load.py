@@ -13,6 +13,7 @@ import numpy as np
 import sklearn
 from sklearn.pipeline import Pipeline
 
+from eegpipe.networks.stored import StoredNet
 from eegpipe.prediction.stored_classes import PACKAGE, SCHEMA, own_class
 
 _PROTOCOL = 2
@@ -60,4 +61,5 @@ def _built(node: dict[str, Any], archive: zipfile.ZipFile) -> Any:
 def _class_of(module: str, name: str) -> type | None:
     if (module, name) == ("sklearn.pipeline", "Pipeline"):
         return Pipeline
-    return own_class(name) if module.partition(".")[0] == PACKAGE else None
+    kind = own_class(name) if module.partition(".")[0] == PACKAGE else None
+    return None if kind is StoredNet else kind  # whose class the user has to trust

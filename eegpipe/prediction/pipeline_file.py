@@ -1,12 +1,13 @@
 """The `.eegpipe` file: a ZIP of `pipeline.json` and the fitted steps in skops' format.
 
-skops rebuilds objects from their attributes, and only those of types that are trusted here, so
-loading a file never runs code from it.
+skops rebuilds objects from their attributes, and only those of types that are trusted, so loading
+a file never runs code from it.
 """
 
 import json
+import pkgutil
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,11 @@ import sklearn
 from sklearn.pipeline import Pipeline
 
 from eegpipe._version import __version__
+from eegpipe.models.own_code import is_skorch
+from eegpipe.networks.stored import NET_CLASS, as_plain_data, rebuilt
 from eegpipe.prediction.fast_load import NotPlainError, load_plain
-from eegpipe.prediction.stored_classes import (
-    PACKAGE,
-    own_class,
-    with_current_modules,
-    without_modules,
-)
+from eegpipe.prediction.stored_classes import nodes_of, with_current_modules, without_modules
+from eegpipe.prediction.trust import Trust
 from eegpipe.runtime.errors import InputError, listing
 from eegpipe.runtime.output import StrPath, atomic, to_json
 
@@ -30,8 +29,6 @@ _HEADER = "pipeline.json"
 # The fitted steps, and any twin that does not adapt, and any model of one person's own.
 _ROLES = ("steps", "unadapted", "personal")
 _MAX_BYTES = 4 * 2**30
-# Plain data holders inside scikit-learn's own estimators, which skops does not list by itself.
-_HOLDERS = ("sklearn.tree._tree.Tree", "numpy.dtype", "numpy.dtypes.ObjectDType")
 
 
 def write(path: StrPath, header: dict[str, object], pipelines: Mapping[str, Pipeline]) -> None:
@@ -43,10 +40,10 @@ def write(path: StrPath, header: dict[str, object], pipelines: Mapping[str, Pipe
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(_HEADER, to_json(header, indent=1))
         for role, steps in pipelines.items():
-            archive.writestr(f"{role}.skops", without_modules(skops.io.dumps(steps)))
+            archive.writestr(f"{role}.skops", without_modules(skops.io.dumps(as_plain_data(steps))))
 
 
-def read(path: StrPath, trusted: Sequence[type]) -> tuple[dict[str, Any], dict[str, Pipeline]]:
+def read(path: StrPath, trust: Trust) -> tuple[dict[str, Any], dict[str, Pipeline]]:
     """The header, and the pipelines that `write` was given."""
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file.")
@@ -66,7 +63,7 @@ def read(path: StrPath, trusted: Sequence[type]) -> tuple[dict[str, Any], dict[s
             pipelines = [load_plain(dump) for dump in dumps]
         except NotPlainError:
             with _blaming_versions(path, header["written_by"]):
-                pipelines = _load_with_skops(path, dumps, trusted)
+                pipelines = _load_with_skops(path, dumps, trust)
         return header, dict(zip(roles, pipelines, strict=True))
     except InputError:
         raise
@@ -92,16 +89,28 @@ def _blaming_versions(path: StrPath, written_by: Mapping[str, str]) -> Iterator[
         ) from error
 
 
-def _load_with_skops(path: StrPath, dumps: list[bytes], trusted: Sequence[type]) -> list[Pipeline]:
+def _load_with_skops(path: StrPath, dumps: list[bytes], trust: Trust) -> list[Pipeline]:
+    """Nothing is built before all that the file names is known to be trusted."""
     import skops.io
 
     contents = [with_current_modules(dump) for dump in dumps]
     needed = [name for dump in contents for name in skops.io.get_untrusted_types(data=dump)]
-    ours = (own_class(name.rpartition(".")[2]) for name in needed if name.startswith(PACKAGE))
-    known = {f"{c.__module__}.{c.__name__}" for c in (*ours, *trusted) if c}
-    if foreign := sorted(set(needed) - known - set(_HOLDERS)):
-        raise InputError(
-            f"{path}: holds {listing(foreign)}, which is not part of eegpipe or scikit-learn. "
-            "If the class is yours, load it in Python: Predictor.load(path, trusted=[MyModel])."
+    nodes = [node for dump in contents for node in nodes_of(dump)]
+    networks = [json.loads(node[NET_CLASS]["content"]) for node in nodes if NET_CLASS in node]
+    if foreign := sorted({name for name in (*needed, *networks) if not trust.covers(name)}):
+        packages = ",".join(dict.fromkeys(name.partition(".")[0] for name in foreign))
+        way = (
+            f"give --trust {packages}, or in Python" if "__main__" not in packages else "load it by"
         )
-    return [skops.io.loads(dump, trusted=needed) for dump in contents]
+        raise InputError(
+            f"{path}: holds {listing(foreign)}, which is not part of eegpipe or scikit-learn. If "
+            f"you trust that code, {way} Predictor.load(path, trusted=[...]) with those classes or "
+            "their packages."
+        )
+    objects = (node for node in nodes if node.get("__loader__") == "ObjectNode")
+    for name in {f"{node['__module__']}.{node['__class__']}" for node in objects} & set(needed):
+        if is_skorch(pkgutil.resolve_name(name)):  # which unpickles its state as it is built
+            raise InputError(
+                f"{path}: holds a {name} as a pickle, which could run any code. Train it again."
+            )
+    return [rebuilt(skops.io.loads(dump, trusted=needed), trust.covers) for dump in contents]

@@ -46,6 +46,7 @@ from eegpipe.prediction.new_person import fitted_to_person
 from eegpipe.prediction.new_sessions import as_new_sessions, report_sessions
 from eegpipe.prediction.stream import Stream, describe, refuse_changes, refuse_unless_live
 from eegpipe.prediction.training_record import TrainingRecord
+from eegpipe.prediction.trust import Trust, Trusted
 from eegpipe.runtime.errors import SettingError, listing
 from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import StrPath, write_csv
@@ -332,15 +333,16 @@ class Predictor:
         pipeline_file.write(path, self._training.to_header() | {_LEARNT: learnt}, pipelines)
 
     @classmethod
-    def load(cls, path: StrPath, *, trusted: Sequence[type] = ()) -> Self:
+    def load(cls, path: StrPath, *, trusted: Sequence[Trusted] = ()) -> Self:
         """Read a predictor that `save` or `Study.train` wrote. No code from the file is run.
 
         Parameters
         ----------
         path : path-like
             The file.
-        trusted : list of type, default=()
-            Any classes of your own that the pipeline holds.
+        trusted : list of type, callable, module or str, default=()
+            The code from outside eegpipe and scikit-learn that the pipeline may use: classes and
+            functions, or whole packages, as ``[MyModel, "lightgbm"]``. Text is an import path.
 
         Returns
         -------
@@ -362,7 +364,7 @@ class Predictor:
         >>> len(ep.Predictor.load("model.eegpipe").predict(manifest, per="trial"))
         6
         """
-        header, pipelines = pipeline_file.read(path, trusted)
+        header, pipelines = pipeline_file.read(path, Trust.of(trusted))
         training = TrainingRecord.from_header(header, str(path))
         fitted = FittedMethod.from_stored(
             pipelines,

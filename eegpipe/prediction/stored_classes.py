@@ -8,17 +8,25 @@ import io
 import json
 import zipfile
 from collections.abc import Callable
+from typing import Any
 
 from eegpipe import models, selection
+from eegpipe.features.transformer import FeatureExtractor
+from eegpipe.models.discriminant import ShrinkageLDA
 from eegpipe.models.views import View
 from eegpipe.models.wrapped import AsArray, WrappedClassifier, WrappedRegressor, WrappedSelector
+from eegpipe.networks.network import NetworkClassifier, NetworkRegressor
+from eegpipe.networks.stored import StoredNet, StoredTensor
 
 PACKAGE = "eegpipe"
 SCHEMA = "schema.json"  # skops' tree of objects
 
 _INNER = {
     own.__name__: own
-    for own in (View, AsArray, WrappedClassifier, WrappedRegressor, WrappedSelector)
+    for own in (
+        *(View, AsArray, WrappedClassifier, WrappedRegressor, WrappedSelector, ShrinkageLDA),
+        *(FeatureExtractor, NetworkClassifier, NetworkRegressor, StoredNet, StoredTensor),
+    )
 }
 
 
@@ -38,6 +46,19 @@ def without_modules(dump: bytes) -> bytes:
 def with_current_modules(dump: bytes) -> bytes:
     """Return a dump that skops can load, whichever module of eegpipe it named for a class."""
     return _with_modules(dump, lambda own: own.__module__)
+
+
+def nodes_of(dump: bytes) -> list[dict[str, Any]]:
+    """Return every node of a dump's tree, and every dict of attributes in it."""
+    nodes: list[dict[str, Any]] = []
+
+    def keep(node: dict[str, Any]) -> dict[str, Any]:
+        nodes.append(node)
+        return node
+
+    with zipfile.ZipFile(io.BytesIO(dump)) as archive:
+        json.loads(archive.read(SCHEMA), object_hook=keep)
+    return nodes
 
 
 def _with_modules(dump: bytes, module_of: Callable[[type], str]) -> bytes:

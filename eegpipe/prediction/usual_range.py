@@ -10,6 +10,7 @@ from scipy import stats
 
 from eegpipe.core.design.rows import group_members
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.core.matrix.signal_grid import SIGNAL
 from eegpipe.runtime.errors import listing
 from eegpipe.runtime.notices import notify
 
@@ -32,6 +33,8 @@ class UsualRange:
     middle, spread : list of float
     limit : float
         The distance, in spreads, beyond which a recording is far outside.
+    by_amplitude : bool
+        Whether each channel's amplitude stands for the samples of the feature `signal`.
     """
 
     columns: list[int]
@@ -39,10 +42,13 @@ class UsualRange:
     middle: list[float]
     spread: list[float]
     limit: float = _LEAST_SPREADS
+    by_amplitude: bool = False
 
     @classmethod
     def of(cls, train: FeatureMatrix) -> Self:
         """Describe the training features."""
+        by_amplitude = bool((train.columns["feature"] == SIGNAL).all())
+        train = _amplitudes(train) if by_amplitude else train
         single = train.columns["second"].isna().to_numpy()
         columns = np.flatnonzero(single if single.any() else ~single)
         values = train.values[:: 1 + len(train) // _MOST_ROWS, columns]
@@ -53,13 +59,14 @@ class UsualRange:
         middle = np.median(values, axis=0)
         usual = cls(columns.tolist(), logarithmic.tolist(), middle.tolist(), spread.tolist())
         reach = float(usual.distances(train).abs().max(axis=1).quantile(0.95))
-        return replace(usual, limit=max(_LEAST_SPREADS, _MARGIN * reach))
+        return replace(usual, limit=max(_LEAST_SPREADS, _MARGIN * reach), by_amplitude=by_amplitude)
 
     def distances(self, features: FeatureMatrix) -> pd.DataFrame:
         """Return how many spreads each recording (rows) is off, in each kind of column.
 
         That is the median over its windows and channels, so no burst or bad electrode counts.
         """
+        features = _amplitudes(features) if self.by_amplitude else features
         values = _on_scale(features.values[:, self.columns], np.array(self.logarithmic))
         members = group_members(features.rows, ("recording",))
         middles = np.array([np.median(values[rows], axis=0) for rows in members])
@@ -88,6 +95,15 @@ class UsualRange:
     def from_dict(cls, stored: Mapping[str, Any] | None) -> Self | None:
         """Rebuild what `vars` gave."""
         return cls(**stored) if stored else None
+
+
+def _amplitudes(signals: FeatureMatrix) -> FeatureMatrix:
+    """The median of a sample over many windows is near 0, whatever the unit."""
+    channels = group_members(signals.columns.fillna({"band": ""}), ("band", "channel"))
+    values = np.column_stack([signals.values[:, own].std(axis=1) for own in channels])
+    columns = signals.columns.iloc[[own[0] for own in channels]]
+    described = columns.assign(feature="amplitude", measure=None).reset_index(drop=True)
+    return FeatureMatrix(values, described, signals.rows)
 
 
 def _in_words(feature: str, measure: str | None, band: str | None) -> str:

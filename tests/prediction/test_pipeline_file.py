@@ -8,6 +8,7 @@ import sklearn
 import eegpipe as ep
 from eegpipe.core.matrix.estimator import TypedEstimator
 from eegpipe.methods.catalog import MODELS, SELECTORS
+from eegpipe.networks.architectures import ARCHITECTURES
 from eegpipe.prediction.stored_classes import own_class
 from tests.study.recordings import eyes_study, study
 
@@ -38,7 +39,7 @@ def with_schema(path, schema):
 
 
 @pytest.mark.parametrize(
-    "name", ["default", "default-1", "hypergraph", "gfil+knn", "grmor+svm", "jcsfe"]
+    "name", ["default", "default-1", "hypergraph", "gfil+knn", "grmor+svm", "jcsfe", "lda"]
 )
 @pytest.mark.filterwarnings("ignore:The model default.* is made for its own features")
 def test_a_pipeline_names_no_module_of_eegpipe_and_predicts_the_same(features, tmp_path, name):
@@ -64,7 +65,8 @@ def test_only_the_listed_classes_of_eegpipe_are_loaded(features, tmp_path):
 
 
 def test_every_named_model_and_selector_can_be_stored():
-    made = [make() for make in (*MODELS.values(), *SELECTORS.values())]
+    models = [make for name, make in MODELS.items() if name not in ARCHITECTURES]  # need no torch
+    made = [make() for make in (*models, *SELECTORS.values())]
     assert all(
         own_class(type(e).__name__) is type(e) for e in made if isinstance(e, TypedEstimator)
     )
