@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 from eegpipe.prediction.stored_classes import PACKAGE, own_class
 from eegpipe.runtime.importing import imported
@@ -42,7 +42,7 @@ class Trust:
     @classmethod
     def of(cls, trusted: Iterable[Trusted] | str | type | ModuleType) -> Self:
         """Take what the user names, as objects or by their import paths."""
-        each = [trusted] if isinstance(trusted, str | type | ModuleType) else trusted
+        each: Any = [trusted] if isinstance(trusted, str | type | ModuleType) else trusted
         named = {_full_name(imported(own) if isinstance(own, str) else own) for own in each}
         parts = (part for name in named for part in _PARTS_OF.get(name.partition(".")[0], ()))
         return cls(frozenset({*named, *parts, *_HOLDERS}))
