@@ -17,7 +17,7 @@ from sklearn.model_selection import ParameterGrid
 import eegpipe as ep
 from eegpipe.methods.building import methods_in
 from eegpipe.methods.new_rows import NewRows
-from eegpipe.methods.training_set import TrainingSet
+from eegpipe.methods.training_set import TrainingSet, Transforms
 from eegpipe.solvers.memo import forget
 
 N_LABELLED, N_SAMPLED, N_CORES = 851, 40, 2
@@ -30,7 +30,8 @@ def fit_all(method, settings, *, from_scratch):
     features, objectives = ep.FeatureMatrix(X, rows={"label": y}), []
     for together in [[setting] for setting in settings] if from_scratch else [settings]:
         forget()
-        training = TrainingSet(features[:N_LABELLED], method.task, features[N_LABELLED:])
+        unlabelled = Transforms(features[N_LABELLED:])
+        training = TrainingSet(features[:N_LABELLED], method.task, unlabelled)
         new = NewRows(features[N_LABELLED:])
         for setting in together:
             fitted = method.fit_at(setting, training, calibrate=False, warm_start=not from_scratch)

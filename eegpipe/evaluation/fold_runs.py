@@ -16,15 +16,15 @@ from eegpipe.core.design.labelled_first import LabelledFirst
 from eegpipe.core.design.rows import IDS, first_rows, group_members
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Execution
+from eegpipe.evaluation.fold_inputs import FoldInputs
 from eegpipe.methods.fitted import FittedMethod
 from eegpipe.methods.importance import input_weights
 from eegpipe.methods.method import Method
 from eegpipe.methods.model_outputs import beside_rows
 from eegpipe.methods.new_rows import NewRows
 from eegpipe.methods.personal.fitting import TooLittleError, personalized
-from eegpipe.methods.precompute import precompute_logarithms
 from eegpipe.methods.sensitivity import Probe, extra_losses, pattern_weights
-from eegpipe.methods.training_set import LABEL_FREE_STEPS, Setting, TrainingSet
+from eegpipe.methods.training_set import LABEL_FREE_STEPS, Setting, TrainingSet, Transforms
 from eegpipe.methods.tuning import MANY_SETTINGS
 from eegpipe.runtime.errors import EegpipeError, InputError
 from eegpipe.runtime.notices import watch_for
@@ -36,6 +36,7 @@ from eegpipe.selection import redundancy
 
 # The columns that an evaluation adds to those of the rows.
 _RESERVED = ("method", "fold", "leaky", BASELINE)
+_TASKS_ON_A_CLUSTER = 128
 
 
 class Personalizing(NamedTuple):
@@ -118,15 +119,23 @@ def run_folds(
     execution: Execution,
 ) -> list[list[FoldResult]]:
     """Return the result of each fold, for each method with its labels."""
-    # A task is a run of folds, so that the features are sent a few times and not for each fold.
-    n_tasks = 32 if execution.scheduler else count_jobs(execution.jobs) * min(len(runs), 4)
-    pieces = -(-n_tasks // len(runs))
-    if not execution.scheduler and any(method.takes_signals for method, _ in runs):
-        pieces = len(folds)  # which are slow enough to be counted one by one
-    parts = np.array_split(np.arange(len(folds)), min(pieces, len(folds)))
-    tasks = [(*run, features, [folds[i] for i in part], options) for run in runs for part in parts]
+    inputs = FoldInputs(features, folds, options.personalizing is not None)
+    if not execution.scheduler:
+        inputs.prepare([method for method, _ in runs], count_jobs(execution.jobs))
+    # A task is a run of folds, since many a fold takes less time than sending it would.
+    n_tasks = _TASKS_ON_A_CLUSTER if execution.scheduler else 4 * count_jobs(execution.jobs)
+    tasks = []
+    for method, labels in runs:
+        pieces = len(folds) if method.takes_signals else -(-n_tasks // len(runs))
+        parts = np.array_split(np.arange(len(folds)), min(pieces, len(folds)))
+        tasks += [(method, labels, part, options) for part in parts]
     done = run_tasks(
-        _run_some, tasks, title="Folds", n_jobs=execution.jobs, scheduler=execution.scheduler
+        _run_some,
+        tasks,
+        title="Folds",
+        n_jobs=execution.jobs,
+        scheduler=execution.scheduler,
+        common=(inputs,),
     )
     if any(results is None for results in done):
         raise EegpipeError(f"A fold failed: {CRASHED}. Try --jobs 1, or fewer features.")
@@ -135,39 +144,40 @@ def run_folds(
 
 
 def _run_some(
+    inputs: FoldInputs,
     method: Method,
     labels: np.ndarray,
-    features: FeatureMatrix,
-    folds: list[Fold],
+    numbers: np.ndarray,
     options: FoldOptions,
 ) -> list[FoldResult]:
-    features = method.inputs(features.with_values(features.values))
-    features.rows["label"] = labels
-    method, for_training = precompute_logarithms(method, features)
+    for_training, for_testing = inputs.rows_for(method, labels)
     results = []
-    for fold in folds:
-        test = features[fold.test]
-        unlabelled = test if options.adapt else None
-        training = TrainingSet(for_training[fold.train], method.task, unlabelled, options.level)
+    for fold in (inputs.folds[number] for number in numbers):
+        tested = for_testing.take(fold.test)
+        unlabelled = tested if options.adapt else None
+        training = TrainingSet(
+            for_training.take(fold.train), method.task, unlabelled, options.level
+        )
         with watch_for(ConvergenceWarning) as unconverged:
-            results.append(_run_fold(method, training, test, fold, options))
+            results.append(_run_fold(method, training, tested, fold, options))
         results[-1].converged = not unconverged
     return results
 
 
 def _run_fold(
-    method: Method, training: TrainingSet, test: FeatureMatrix, fold: Fold, options: FoldOptions
+    method: Method, training: TrainingSet, tested: Transforms, fold: Fold, options: FoldOptions
 ) -> FoldResult:
+    test = tested.features
     plan = options.personalizing
     plan = plan if plan and plan.method == method.name else None
     fitted = method.fit(training, calibrate=options.probabilities, rehearse=plan is not None)
-    new, trial = NewRows(test), trial_numbers(test.rows)
+    new, trial = NewRows(test, tested.logarithms), trial_numbers(test.rows)
     result = _tested(fitted, new, test.rows, fold.task)
     if plan and (parted := plan.trials.take(fold.test)).later.any():
         result.personalized = {
             n: _personalized(fitted, test, parted, n, fold.task) for n in plan.amounts
         }
-    _add_importance(result, options.importance, fitted, training.scaled(method.pipeline), new, test)
+    _add_importance(result, options.importance, fitted, training, new, test)
 
     for setting in method.settings if method.grid or options.every_setting else ():
         on_curve = _on_curve(method, setting, fitted.setting)
@@ -226,11 +236,10 @@ def _add_importance(
     result: FoldResult,
     kind: str | None,
     fitted: FittedMethod,
-    scaled: FeatureMatrix,
+    training: TrainingSet,
     new: NewRows,
     test: FeatureMatrix,
 ) -> None:
-    """`scaled` are the training rows after the steps that see no labels."""
     steps = fitted.pipeline.steps
     probe = Probe(
         head=[step for name, step in steps if name in LABEL_FREE_STEPS],
@@ -240,12 +249,12 @@ def _add_importance(
         with suppress(InputError):  # not every model has any
             result.weights = input_weights(fitted.pipeline)
     elif kind == "patterns":
-        result.weights = pattern_weights(probe, scaled)
+        result.weights = pattern_weights(probe, training.scaled(fitted.pipeline))
     elif kind == "permutation":
         # The donors are training rows, since the tested ones may all be of one class.
         tested = test.with_values(np.asarray(new.after(probe.head)))
         for by in ("band", "channel", "feature"):
-            each = extra_losses(probe, tested, scaled, by)
+            each = extra_losses(probe, tested, training.scaled(fitted.pipeline), by)
             result.losses |= {(by, name): losses for name, losses in each}
 
 

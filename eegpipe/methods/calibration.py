@@ -34,10 +34,12 @@ class Calibration:
         n_classes, centred = scores.shape[1], scores - scores.mean(axis=1, keepdims=True)
         targets = (n_units * np.eye(n_classes)[codes] + 1) / (n_units + n_classes)
         spread, log_shares = float(centred.std()) or 1.0, np.log(targets.mean(axis=0))
-        terms = np.array([centred / spread, np.broadcast_to(log_shares, scores.shape)])
+        # With a row for each class, as NumPy is slow to sum along a short last axis.
+        terms = np.array([centred.T / spread, np.repeat(log_shares[:, None], len(scores), axis=1)])
+        targets = np.ascontiguousarray(targets.T)
 
         def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-            log_p = special.log_softmax(np.tensordot(weights, terms, 1), axis=1)
+            log_p = special.log_softmax(np.tensordot(weights, terms, 1), axis=0)
             gradient = np.tensordot(terms, np.exp(log_p) - targets, 2)
             return -np.vdot(targets, log_p) / len(scores), gradient / len(scores)
 

@@ -10,7 +10,6 @@ from sklearn.pipeline import Pipeline
 
 from eegpipe.core.design.design import InnerFolds, Level
 from eegpipe.core.design.folds import Fold
-from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.model_outputs import class_scores
 from eegpipe.methods.training_set import (
     INNER_FOLDS,
@@ -18,7 +17,6 @@ from eegpipe.methods.training_set import (
     TrainingSet,
     Transforms,
     transformers_of,
-    without_labels,
 )
 from eegpipe.runtime.errors import EegpipeError
 
@@ -45,23 +43,23 @@ class HeldOut(NamedTuple):
     level: Level | None
 
 
-def held_out_scores(fitted: Pipeline, scaled: FeatureMatrix, training: TrainingSet) -> HeldOut:
-    """Refit the steps that see labels on inner folds. `scaled` are the rows after the others.
+def held_out_scores(fitted: Pipeline, training: TrainingSet) -> HeldOut:
+    """Refit the steps that see labels on inner folds. The others stay as `training` fitted them.
 
     If no folds leave each class on both sides, as with one trial of each, the scores are those of
     the rows that were fitted.
     """
-    classes, units = fitted[-1].classes_, training.design.label_units
-    codes = np.searchsorted(classes, scaled.labels)
-    supervised = Pipeline([step for step in fitted.steps if step[0] not in LABEL_FREE_STEPS])
+    classes, units, rows = fitted[-1].classes_, training.design.label_units, training.features.rows
+    codes = pd.Index(classes).get_indexer(rows["label"])
     for folds, level in _ever_finer_folds(training):
-        scores = _scores_by_fold(clone(supervised), scaled, folds, training)
+        scores = training.shared_scores(fitted, folds)
+        scores = _scores_by_refitting(fitted, folds, training) if scores is None else scores
         scored = ~np.isnan(scores[:, 0])
-        if len(set(codes[scored])) == len(classes):
-            n_units = len(set(units[scored]))
-            return HeldOut(scores[scored], codes[scored], scaled.rows[scored], n_units, level)
-    scores = class_scores(fitted[-1], Transforms(scaled).after(transformers_of(supervised)))
-    return HeldOut(scores, codes, scaled.rows, len(set(units)), None)
+        if len(np.unique(codes[scored])) == len(classes):
+            n_units = len(np.unique(units[scored]))
+            return HeldOut(scores[scored], codes[scored], rows[scored], n_units, level)
+    scores = class_scores(fitted[-1], training.rows.after(transformers_of(fitted)))
+    return HeldOut(scores, codes, rows, len(set(units)), None)
 
 
 def _ever_finer_folds(training: TrainingSet) -> Iterator[InnerFolds]:
@@ -72,18 +70,17 @@ def _ever_finer_folds(training: TrainingSet) -> Iterator[InnerFolds]:
     yield InnerFolds(design.folds_of(design.stretch, INNER_FOLDS, stratified=True), "trial")
 
 
-def _scores_by_fold(
-    template: Pipeline, scaled: FeatureMatrix, folds: list[Fold], training: TrainingSet
-) -> np.ndarray:
+def _scores_by_refitting(fitted: Pipeline, folds: list[Fold], training: TrainingSet) -> np.ndarray:
     """NaN for the rows of a fold without which the method cannot be fitted."""
-    labels = scaled.labels
-    scores = np.full((len(scaled), len(set(labels))), np.nan)
+    template = clone(Pipeline([step for step in fitted.steps if step[0] not in LABEL_FREE_STEPS]))
+    scaled, labels = Transforms(training.scaled(fitted)), training.features.labels
+    scores = np.full((len(labels), len(set(labels))), np.nan)
     for fold in folds:
         if len(set(labels[fold.train])) == scores.shape[1]:
             try:
-                fitted = training.of_fold(fold, scaled).fit(template, {})
-                rows = Transforms(without_labels(scaled[fold.test]))
-                scores[fold.test] = class_scores(fitted[-1], rows.after(transformers_of(fitted)))
+                inner = training.of_fold(fold, scaled).fit(template, {})
+                rows = scaled.take(fold.test).unlabelled()
+                scores[fold.test] = class_scores(inner[-1], rows.after(transformers_of(inner)))
             except (ValueError, EegpipeError):  # too few rows, as for the neighbours of k-NN
                 continue
     return scores

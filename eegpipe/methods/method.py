@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
-from eegpipe.core.design.rows import LEVELS
+from eegpipe.core.design.rows import IDS, LEVELS, group_index, means_by
 from eegpipe.core.matrix.by_options import columns_at, columns_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.matrix.signal_grid import signal_columns
@@ -25,8 +27,13 @@ from eegpipe.methods.task import PredictionTask
 from eegpipe.methods.training_set import Setting, TrainingSet
 from eegpipe.methods.tuning import best_setting
 from eegpipe.models.on_signals import on_signals
+from eegpipe.models.on_views import OnViews
+from eegpipe.models.tangent import LOG_EUCLIDEAN
 
 Grid = dict[str, list[object]]
+
+# The windows of a trial repeat each other, so in a large study the default's twin needs only some.
+_MOST_FOR_TWIN = 4000
 
 
 @dataclass
@@ -73,6 +80,15 @@ class Method:
         return on_signals(self.pipeline[-1])
 
     @cached_property
+    def unadapted(self) -> Pipeline:
+        """The pipeline as it would be without adapting."""
+        switches = [name for name in self.pipeline.get_params() if name.endswith("per_session")]
+        pipeline = clone(self.pipeline).set_params(**dict.fromkeys(switches, False))
+        if isinstance(pipeline[-1], OnViews):
+            pipeline.set_params(tangent__metric=LOG_EUCLIDEAN)
+        return pipeline
+
+    @cached_property
     def settings(self) -> list[Setting]:
         """Every setting of the grid. Without a grid there is one, which is empty."""
         return list(ParameterGrid(self.grid))
@@ -100,34 +116,35 @@ class Method:
         warm_start: bool = False,
     ) -> FittedMethod:
         """Fit the method at one setting of its grid."""
-        pipeline = training.fit(self.pipeline, setting, warm_start=warm_start)
+        holds_out = self.task.kind == "classes" and (calibrate or self.rebalances)
+        pipeline = training.fit(
+            self.pipeline, setting, warm_start=warm_start, to_calibrate=holds_out
+        )
         fitted = FittedMethod(_for_new_rows(pipeline), setting=setting)
-        if self.task.kind != "classes" or not (calibrate or self.rebalances):
+        if not holds_out:
             return fitted
         if len(pipeline[-1].classes_) < 2:
             return replace(fitted, calibration=dict.fromkeys(("window", "trial"), CERTAIN))
-        held_out = held_out_scores(pipeline, training.scaled(self.pipeline), training)
+        held_out = held_out_scores(pipeline, training)
         if self.rebalances:
             fitted = self._with_twin(fitted, held_out, training)
         fitted = replace(fitted, calibration=calibrations_of(held_out), held_out=held_out.level)
         if not rehearse:
             return fitted
-        scaled, logits = training.scaled(self.pipeline), fitted.logits(held_out.scores)
+        scaled, logits = training.scaled(pipeline), fitted.logits(held_out.scores)
         return replace(fitted, rehearsal=Rehearsal.of(scaled, training.design, held_out, logits))
 
     def _with_twin(
         self, fitted: FittedMethod, held_out: HeldOut, training: TrainingSet
     ) -> FittedMethod:
         """Add the twin that does not adapt, and shift `held_out` as new sessions will be."""
-        switches = [name for name in self.pipeline.get_params() if name.endswith("per_session")]
-        template = clone(self.pipeline).set_params(**dict.fromkeys(switches, False))
-        alone = training.alone()
-        twin = alone.fit(template, fitted.setting)
-        of_twin = held_out_scores(twin, alone.scaled(template), alone)
+        alone = training.alone(_MOST_FOR_TWIN if isinstance(fitted.model, OnViews) else None)
+        twin = alone.fit(self.unadapted, fitted.setting, to_calibrate=True)
+        of_twin = held_out_scores(twin, alone)
         mix = ClassMix.fit(held_out, of_twin)
-        if held_out.rows.index.equals(of_twin.rows.index):
+        if (beside := _twin_scores_beside(held_out, of_twin)) is not None:
             scores, rows = held_out.scores, held_out.rows
-            for members, (offset, _) in mix.in_each_session(scores, of_twin.scores, rows):
+            for members, (offset, _) in mix.in_each_session(scores, beside, rows):
                 scores[members] -= 0.0 if offset is None else offset
         sessions = training.features.rows[list(LEVELS["session"])].to_numpy()
         return replace(
@@ -188,8 +205,17 @@ class Method:
         return {name(key): value for key, value in setting.items()}
 
 
+def _twin_scores_beside(held_out: HeldOut, of_twin: HeldOut) -> np.ndarray | None:
+    """For each held-out row, the twin's mean score in its trial. None unless it has them all."""
+    trial = group_index(pd.concat([own.rows[list(IDS)] for own in (of_twin, held_out)]))
+    known, wanted = np.split(trial, [len(of_twin.rows)])
+    if not np.array_equal(np.unique(known), np.unique(wanted)):
+        return None
+    return means_by(of_twin.scores, known)[wanted]
+
+
 def _for_new_rows(pipeline: Pipeline) -> Pipeline:
-    """Some steps are stand-ins for training: on precomputed values, or around a user's own."""
+    """A step around a user's own is only a stand-in for training."""
     steps: list[tuple[str, BaseEstimator]] = []
     for name, step in pipeline.steps:
         is_stand_in = hasattr(step, "steps_for_new_rows")

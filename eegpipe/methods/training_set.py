@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone, is_regressor
 from sklearn.decomposition import PCA
 from sklearn.dummy import DummyClassifier
@@ -16,8 +18,11 @@ from eegpipe.core.design.folds import Fold
 from eegpipe.core.matrix.estimator import Samples
 from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
+from eegpipe.methods.precompute import Logarithms
 from eegpipe.methods.task import PredictionTask
 from eegpipe.models.linear import LinearClassifier
+from eegpipe.models.multiview import MultiView, MultiViewRegressor
+from eegpipe.models.on_views import OnViews
 from eegpipe.models.own_code import groups_for
 from eegpipe.models.wrapped import unwrapped
 from eegpipe.selection.selector import Selector
@@ -29,10 +34,13 @@ INNER_FOLDS = 3
 
 
 class Transforms:
-    """Rows, and what fitted steps make of them. Pipelines that begin alike share that work."""
+    """Rows, and what fitted steps make of them. Pipelines that begin alike share that work.
 
-    def __init__(self, features: FeatureMatrix) -> None:
-        self.features = features
+    With `logarithms`, the first step is a `TangentSpace`, and has its work done already.
+    """
+
+    def __init__(self, features: FeatureMatrix, logarithms: Logarithms | None = None) -> None:
+        self.features, self.logarithms = features, logarithms
         # The steps are kept with their result, so that their ids stay theirs.
         self._done: dict[tuple[int, ...], tuple[Sequence[BaseEstimator], Samples]] = {}
 
@@ -42,8 +50,21 @@ class Transforms:
             return self.features
         key = tuple(map(id, steps))
         if key not in self._done:
-            self._done[key] = steps, steps[-1].transform(self.after(steps[:-1]))
+            self._done[key] = steps, self._transformed(steps)
         return self._done[key][1]
+
+    def take(self, rows: np.ndarray) -> "Transforms":
+        """Return some of the rows."""
+        return Transforms(self.features[rows], self.logarithms and self.logarithms.take(rows))
+
+    def unlabelled(self) -> "Transforms":
+        """Return the rows as a step may see those that it is tested on."""
+        return Transforms(without_labels(self.features), self.logarithms)
+
+    def _transformed(self, steps: Sequence[BaseEstimator]) -> Samples:
+        if len(steps) > 1 or not self.logarithms:
+            return steps[-1].transform(self.after(steps[:-1]))
+        return _labelled_like(self.logarithms.after(steps[0]), self.features)
 
 
 class TrainingSet:
@@ -53,10 +74,10 @@ class TrainingSet:
 
     Parameters
     ----------
-    features : FeatureMatrix
+    rows : FeatureMatrix or Transforms
         The labelled rows.
     task : PredictionTask
-    unlabelled : FeatureMatrix, optional
+    unlabelled : Transforms, optional
         The test rows, where a model may adapt to them. Their labels are removed here.
     level : {"subject", "stimulus", "session", "trial"}
         What the outer folds keep whole, and so the inner ones. Several subjects are never parted.
@@ -64,16 +85,17 @@ class TrainingSet:
 
     def __init__(
         self,
-        features: FeatureMatrix,
+        rows: FeatureMatrix | Transforms,
         task: PredictionTask,
-        unlabelled: FeatureMatrix | None = None,
+        unlabelled: Transforms | None = None,
         level: Level = "subject",
     ) -> None:
-        self.features, self.task, self.level = features, task, level
-        self._labelled = Transforms(features)
-        self._unlabelled = None if unlabelled is None else Transforms(without_labels(unlabelled))
+        self.rows = Transforms(rows) if isinstance(rows, FeatureMatrix) else rows
+        self.features, self.task, self.level = self.rows.features, task, level
+        self._unlabelled = unlabelled and unlabelled.unlabelled()
         self._steps: dict[tuple[object, ...], tuple[BaseEstimator, BaseEstimator]] = {}
         self._last_model: BaseEstimator | None = None
+        self._held_out: tuple[BaseEstimator, list[Fold], np.ndarray] | None = None
 
     @cached_property
     def design(self) -> Design:
@@ -87,34 +109,64 @@ class TrainingSet:
             INNER_FOLDS, self.level, stratified=self.task.kind == "classes"
         )
 
-    def alone(self) -> "TrainingSet":
-        """Return the labelled rows without the unlabelled ones."""
+    def alone(self, most_rows: int | None = None) -> "TrainingSet":
+        """Return the labelled rows without the unlabelled ones.
+
+        With `most_rows`, every trial is thinned evenly, so that about that many remain.
+        """
         alone = copy.copy(self)
-        alone._labelled, alone._unlabelled, alone._steps = Transforms(self.features), None, {}
-        return alone
+        alone.rows = Transforms(self.features, self.rows.logarithms)
+        alone._unlabelled, alone._steps = None, {}
+        if most_rows is None or len(self.features) <= most_rows:
+            return alone
+        trial, step = self.design.trial, -(-len(self.features) // most_rows)
+        kept = np.flatnonzero(pd.Series(trial).groupby(trial).cumcount() % step == 0)
+        thinned = TrainingSet(alone.rows.take(kept), self.task, level=self.level)
+        vars(thinned).update(design=self.design.take(kept))
+        return thinned
 
-    def of_fold(self, fold: Fold, features: FeatureMatrix) -> "TrainingSet":
-        """Return an inner fold's training set. `features` are these rows at some stage."""
-        unlabelled = None if self._unlabelled is None else features[fold.test]
-        return TrainingSet(features[fold.train], self.task, unlabelled, self.level)
+    def of_fold(self, fold: Fold, rows: Transforms) -> "TrainingSet":
+        """Return an inner fold's training set. `rows` are those of this one at some stage."""
+        unlabelled = self._unlabelled and rows.take(fold.test)
+        return TrainingSet(rows.take(fold.train), self.task, unlabelled, self.level)
 
-    def fit(self, template: Pipeline, setting: Setting, *, warm_start: bool = False) -> Pipeline:
+    def fit(
+        self,
+        template: Pipeline,
+        setting: Setting,
+        *,
+        warm_start: bool = False,
+        to_calibrate: bool = False,
+    ) -> Pipeline:
         """Return the pipeline, fitted at this setting.
 
-        With `warm_start`, its model starts from the solution of the last fit.
+        With `warm_start`, its model starts from the solution of the last fit. `to_calibrate` says
+        that `shared_scores` will be asked for the inner folds.
         """
         names = [name for name, _ in template.steps]
         steps = self._fitted_steps(template.steps[:-1], setting)
         model = clone(template[-1]).set_params(**_of_step(names[-1], setting))
         if warm_start:
             _start_from(self._last_model, model)
-        self._last_model = self._fit_model(model, steps)
-        return Pipeline(list(zip(names, [*steps, self._last_model], strict=True)))
+        if self._shares_sums(template):
+            folds = self.inner_folds.folds if to_calibrate and self.inner_folds else []
+            self._held_out = model, folds, self._fit_holding_out(model, steps, folds)
+        else:
+            model = self._fit_model(model, steps)
+        self._last_model = model
+        return Pipeline(list(zip(names, [*steps, model], strict=True)))
 
-    def scaled(self, template: Pipeline) -> FeatureMatrix:
-        """Return the rows after the steps that see no labels."""
-        leading = [(name, step) for name, step in template.steps if name in LABEL_FREE_STEPS]
-        scaled = self._labelled.after(self._fitted_steps(leading, {}))
+    def shared_scores(self, fitted: Pipeline, folds: list[Fold]) -> np.ndarray | None:
+        """Return the scores of the folds' test rows, if the model gets them without refitting."""
+        if not self._shares_sums(fitted):
+            return None
+        if self._held_out and self._held_out[0] is fitted[-1] and self._held_out[1] is folds:
+            return self._held_out[2]
+        return self._fit_holding_out(clone(fitted[-1]), transformers_of(fitted), folds)
+
+    def scaled(self, fitted: Pipeline) -> FeatureMatrix:
+        """Return the rows after a fitted pipeline's steps that see no labels."""
+        scaled = self.rows.after([step for name, step in fitted.steps if name in LABEL_FREE_STEPS])
         assert isinstance(scaled, FeatureMatrix)
         return scaled
 
@@ -137,7 +189,9 @@ class TrainingSet:
         return fitted
 
     def _fit_step(self, step: BaseEstimator, earlier: Sequence[BaseEstimator]) -> BaseEstimator:
-        X, y = self._labelled.after(earlier), self.features.labels
+        if self.rows.logarithms and not earlier:
+            return self.rows.logarithms.fitted(step)
+        X, y = self.rows.after(earlier), self.features.labels
         if isinstance(step, Selector):
             y = self.task.as_classes(y)
         if isinstance(step, PCA) and isinstance(step.n_components, int):
@@ -145,8 +199,24 @@ class TrainingSet:
         one_class = len(set(y)) < 2
         return step.fit(X, np.arange(len(y)) % 2 if one_class else y)
 
+    def _shares_sums(self, pipeline: Pipeline) -> bool:
+        """The default model does, unless a step before it sees labels, or there is one class."""
+        label_free = all(name in LABEL_FREE_STEPS for name, _ in pipeline.steps[:-1])
+        is_default = type(pipeline[-1]) in (MultiView, MultiViewRegressor)
+        return is_default and label_free and self.design.label.any()
+
+    def _fit_holding_out(
+        self, model: OnViews, earlier: Sequence[BaseEstimator], folds: list[Fold]
+    ) -> np.ndarray:
+        if not self.rows.logarithms or len(earlier) != 1:
+            return model._fit_holding_out(self.rows.after(earlier), self.features.labels, folds)
+        # The model centres the logarithms as it gathers them, which spares the fold a copy.
+        X, origin = self.rows.logarithms.and_origin(earlier[0])
+        with config_context(assume_finite=True):
+            return model._fit_holding_out(X, self.features.labels, folds, origin)
+
     def _fit_model(self, model: BaseEstimator, earlier: Sequence[BaseEstimator]) -> BaseEstimator:
-        X, y = self._labelled.after(earlier), self.features.labels
+        X, y = self.rows.after(earlier), self.features.labels
         if len(set(y)) < 2 and not is_regressor(model):  # all that such a fold can teach
             return DummyClassifier().fit(X, y)
         more: dict[str, object] = dict(groups_for(unwrapped(model), self.features, y))
@@ -160,6 +230,12 @@ def without_labels(features: FeatureMatrix) -> FeatureMatrix:
     unlabelled = features.with_values(features.values)
     unlabelled.rows["label"] = None
     return unlabelled
+
+
+def _labelled_like(features: FeatureMatrix, other: FeatureMatrix) -> FeatureMatrix:
+    labelled = features.with_values(features.values)
+    labelled.rows["label"] = other.rows["label"]
+    return labelled
 
 
 def learns_from_unlabelled(model: BaseEstimator) -> bool:

@@ -9,9 +9,7 @@ from eegpipe.core.design.folds import tested_rows
 from eegpipe.methods.training_set import (
     Setting,
     TrainingSet,
-    Transforms,
     transformers_of,
-    without_labels,
 )
 from eegpipe.runtime.errors import listing
 
@@ -31,8 +29,8 @@ def best_setting(
     predicted = np.empty((len(settings), len(features)), dtype=object)
     for fold in folds:
         inner, rows = (
-            training.of_fold(fold, features),
-            Transforms(without_labels(features[fold.test])),
+            training.of_fold(fold, training.rows),
+            training.rows.take(fold.test).unlabelled(),
         )
         for of_setting, setting in zip(predicted, settings, strict=True):
             fitted = inner.fit(template, setting, warm_start=len(settings) > MANY_SETTINGS)

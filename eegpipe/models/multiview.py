@@ -1,83 +1,24 @@
 """The default model: a ridge classifier for each view of the features, with fixed votes."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
 from eegpipe.core.design.design import Design
-from eegpipe.core.matrix.estimator import ClassWeight, Samples, TypedEstimator, shares
+from eegpipe.core.design.folds import Fold, each_left_out
+from eegpipe.core.design.rows import members_of
+from eegpipe.core.matrix.estimator import ClassWeight, Samples
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.models.linear import ScoringClassifier
-from eegpipe.models.sessions import ALL_ROWS, session_rows
-from eegpipe.models.standardize import moments_of
-from eegpipe.models.views import main_views, transform_view, weights_on_columns
-from eegpipe.solvers.ridge import Ridge
+from eegpipe.models.on_views import OnViews
 
-# Rows are scaled as if they had this many more columns of usual size, so that a view of two or
-# three columns keeps more than its direction.
-_SPARE_COLUMNS = 8
-_PARTS, _GAIN_FOLDS = 6, 3
-_FAST_HZ = 12.0
+_GAIN_FOLDS = 3
 
 
-class _OnViews(TypedEstimator):
-    """Ridge regression onto some targets in each view, and the weighted sum of its outputs."""
-
-    def _fit_views(
-        self, X: Samples, values: np.ndarray, Y: np.ndarray, weights: np.ndarray
-    ) -> np.ndarray:
-        """Fit, and return each column's importance for each target."""
-        penalty = self._number("ridge", positive=True) * len(values)
-        self.views_, self.view_weights_ = self._from_columns(main_views), self._from_columns(_votes)
-        self.moments_: dict[str, dict[str, np.ndarray]] = {name: {} for name in self.views_}
-        self.spare_: dict[str, float] = {}
-        self.coefs_: dict[str, np.ndarray] = {}
-        self.intercept_ = np.average(Y, axis=0, weights=weights)
-        root, importance = np.sqrt(weights)[:, None], np.zeros((Y.shape[1], values.shape[1]))
-        targets, groups = root * (Y - self.intercept_), np.arange(len(Y)) % _PARTS
-        groups = Design(X.rows).label_free_folds(_PARTS) if isinstance(X, FeatureMatrix) else groups
-        for name, Z in self._prepared_views(X, values, fitting=True):
-            centre = weights @ Z / weights.sum()
-            centred = root * (Z - centre)
-            problem = Ridge.from_rows(centred, targets)
-            W = problem.solve(np.full(Z.shape[1], penalty**-0.5))
-            self.coefs_[name] = self.view_weights_[name] * W
-            self.intercept_ -= centre @ self.coefs_[name]
-            own = _repeatable_part(centred, targets, groups) * shares(
-                np.maximum(W * problem.cross, 0).T
-            )
-            importance += weights_on_columns(self.views_[name], own, values.shape[1])
-        self.feature_importances_ = shares(importance.sum(axis=0))
-        return shares(importance)
-
-    def _outputs(self, X: Samples) -> np.ndarray:
-        views = self._prepared_views(X, self._input(X), fitting=False)
-        return self.intercept_ + sum(Z @ self.coefs_[name] for name, Z in views)
-
-    def _prepared_views(
-        self, X: Samples, values: np.ndarray, *, fitting: bool
-    ) -> Iterator[tuple[str, np.ndarray]]:
-        knows_sessions = any(key != ALL_ROWS for known in self.moments_.values() for key in known)
-        per_session = self.per_session and (isinstance(X, FeatureMatrix) or knows_sessions)
-        sessions = session_rows(X, len(values), per_session=per_session)
-        for name, view in self.views_.items():
-            Z, known = transform_view(view, values), self.moments_[name]
-            for key, rows in sessions.items() if view.standardize else ():
-                moments = known[key] if key in known else moments_of(Z[rows])
-                known |= {key: moments} if fitting else {}
-                Z[rows] = (Z[rows] - moments[0]) / moments[1]
-            squares = np.einsum("ij,ij->i", Z, Z)
-            if fitting:
-                self.spare_[name] = _SPARE_COLUMNS * float(squares.mean()) / Z.shape[1] or 1.0
-            yield name, Z / np.sqrt(squares + self.spare_[name])[:, None]
-
-
-class MultiView(_OnViews, ScoringClassifier):
+class MultiView(OnViews, ScoringClassifier):
     """The default classifier: a ridge model for each family of features, with fixed votes.
 
     Use it for a good score without tuning. It sorts the columns of a FeatureMatrix into views:
@@ -174,8 +115,20 @@ class MultiView(_OnViews, ScoringClassifier):
         self
             The fitted estimator.
         """
-        self.label_importances_ = self._fit_views(X, *self._fit_targets(X, y))
+        self._fit_holding_out(X, y, [])
         return self
+
+    def _fit_holding_out(
+        self, X: Samples, y: ArrayLike, folds: Sequence[Fold], origin: np.ndarray | None = None
+    ) -> np.ndarray:
+        values, codes = self._fit_labelled(X, y)
+        Y = np.eye(len(self.classes_))[codes]
+        folds = [fold for fold in folds if Y[fold.train].any(axis=0).all()]
+        weights = np.zeros((1 + len(folds), len(codes)))
+        for own, rows in zip(weights, [slice(None), *(fold.train for fold in folds)], strict=True):
+            own[rows] = self._row_weights(codes[rows])
+        self.label_importances_, held_out = self._fit_views(X, values, Y, weights, folds, origin)
+        return held_out
 
     def class_scores(self, X: Samples) -> np.ndarray:
         """Compute a score for each sample and class, as the weighted mean over the views.
@@ -193,7 +146,7 @@ class MultiView(_OnViews, ScoringClassifier):
         return self._outputs(X)
 
 
-class MultiViewRegressor(RegressorMixin, _OnViews):
+class MultiViewRegressor(RegressorMixin, OnViews):
     """The default model for ratings: `MultiView`, but predicting a number.
 
     The views, their votes and their scaling, z / √(‖z‖² + s), are those of `MultiView`. With the
@@ -272,24 +225,32 @@ class MultiViewRegressor(RegressorMixin, _OnViews):
         self
             The fitted estimator.
         """
-        values, ratings = self._fit_rated(X, y)
-        self.gain_ = self._held_out_gain(X, ratings) if isinstance(X, FeatureMatrix) else 1.0
-        self.mean_ = float(ratings.mean())
-        self._fit_views(X, values, ratings[:, None], np.ones(len(values)))
+        self._fit_holding_out(X, y, [])
         return self
 
-    def _held_out_gain(self, X: FeatureMatrix, ratings: np.ndarray) -> float:
+    def _fit_holding_out(
+        self, X: Samples, y: ArrayLike, folds: Sequence[Fold], origin: np.ndarray | None = None
+    ) -> np.ndarray:
+        """It holds out folds of its own, for its gain. Ratings are not calibrated on any others."""
+        values, ratings = self._fit_rated(X, y)
+        folds = []
+        if isinstance(X, FeatureMatrix):
+            folds = list(each_left_out(members_of(Design(X.rows).label_free_folds(_GAIN_FOLDS))))
+        weights = np.ones((1 + len(folds), len(ratings)))
+        for own, fold in zip(weights[1:], folds, strict=True):
+            own[fold.test] = 0
+        _, held_out = self._fit_views(X, values, ratings[:, None], weights, folds, origin)
+        self.mean_, self.gain_ = float(ratings.mean()), self._gain(held_out[:, 0], ratings, folds)
+        return held_out
+
+    def _gain(self, held_out: np.ndarray, ratings: np.ndarray, folds: Sequence[Fold]) -> float:
         """Views without an effect dilute the others, so the mean of all is too flat."""
-        folds, predicted, rated = Design(X.rows).label_free_folds(_GAIN_FOLDS), [], []
-        for held_out in (folds == fold for fold in np.unique(folds) if folds.any()):
-            train, known = X[~held_out], ratings[~held_out]
-            self._fit_views(train, train.values, known[:, None], np.ones(len(known)))
-            predicted += list(self._outputs(X[held_out])[:, 0] - known.mean())
-            rated += list(ratings[held_out] - ratings.mean())
-        power = np.dot(predicted, predicted)
-        return (
-            float(np.clip(np.dot(predicted, rated) / power, 1, len(self.views_))) if power else 1.0
-        )
+        predicted = np.zeros(len(ratings))
+        for fold in folds:
+            predicted[fold.test] = held_out[fold.test] - ratings[fold.train].mean()
+        if not (power := predicted @ predicted):
+            return 1.0
+        return float(np.clip(predicted @ (ratings - ratings.mean()) / power, 1, len(self.views_)))
 
     def predict(self, X: Samples) -> np.ndarray:
         """Predict a number for each sample.
@@ -306,27 +267,3 @@ class MultiViewRegressor(RegressorMixin, _OnViews):
         """
         outputs = self._outputs(X)[:, 0]
         return self.mean_ + self.gain_ * (outputs - self.mean_)
-
-
-def _votes(columns: pd.DataFrame) -> dict[str, float]:
-    """One vote for each view, but the slow covariances share one, and so do the fast ones."""
-    voters = {}
-    for name, view in main_views(columns).items():
-        first = columns.iloc[view.column_indices[0]]
-        voters[name] = _is_fast(first) if first["feature"] == "covariance" else name
-    sizes = Counter(voters.values())
-    return {name: 1 / (len(sizes) * sizes[voter]) for name, voter in voters.items()}
-
-
-def _is_fast(column: pd.Series) -> bool:
-    """A DataFrame's column names give the band, and not its edges."""
-    if pd.isna(column["low"]):
-        return str(column["band"]).startswith(("beta", "gamma"))
-    return bool(column["low"] >= _FAST_HZ)
-
-
-def _repeatable_part(centred: np.ndarray, targets: np.ndarray, groups: np.ndarray) -> float:
-    """The squared covariance with the targets, from products between groups: noise cancels."""
-    parts = np.array([targets[groups == g].T @ centred[groups == g] for g in np.unique(groups)])
-    whole = np.sum(parts.sum(axis=0) ** 2)
-    return float(max(whole - np.sum(parts**2), 1e-3 * whole))

@@ -1,5 +1,6 @@
 """Scaling that keeps a FeatureMatrix a FeatureMatrix, overall or for each session."""
 
+from collections.abc import Iterable
 from typing import Self
 
 import numpy as np
@@ -94,5 +95,21 @@ class Standardize(OneToOneFeatureMixin, TransformerMixin, TypedEstimator):
 
 def moments_of(values: np.ndarray) -> np.ndarray:
     """Each column's mean and standard deviation, with 1 for the latter where it is constant."""
-    mean, spread = values.mean(axis=0), values.std(axis=0)
+    return _as_moments(values.mean(axis=0), values.std(axis=0))
+
+
+def moments_of_blocks(blocks: Iterable[np.ndarray]) -> np.ndarray:
+    """The same of rows that come in blocks, which are overwritten."""
+    sizes, means, squares = [], [], 0.0
+    for block in blocks:
+        sizes.append(len(block))
+        means.append(block.mean(axis=0))
+        block -= means[-1]
+        squares = squares + np.einsum("ij,ij->j", block, block)
+    mean = np.average(means, axis=0, weights=sizes)
+    between = np.average((means - mean) ** 2, axis=0, weights=sizes)
+    return _as_moments(mean, np.sqrt(squares / sum(sizes) + between))
+
+
+def _as_moments(mean: np.ndarray, spread: np.ndarray) -> np.ndarray:
     return np.array([mean, np.where(spread > 1e-12 * np.abs(mean), spread, 1.0)])

@@ -86,11 +86,16 @@ def _is_log_spectrum(part: pd.DataFrame) -> bool:
     return bool(logarithmic and part["band"].nunique() > 1 and part["channel"].notna().all())
 
 
-def transform_view(view: View, values: np.ndarray) -> np.ndarray:
-    """Return the view's columns of `values`, centred and averaged as it says."""
-    X_view = values.take(view.column_indices, axis=1)
+def transform_view(view: View, values: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+    """Return a copy of the view's columns in these rows, centred and averaged as it says."""
+    columns, rows = view.column_indices, np.arange(len(values)) if rows is None else rows
+    if (np.diff(columns) == 1).all():  # which is several times quicker to gather
+        X_view = values[rows, columns[0] : columns[-1] + 1]
+    else:
+        X_view = values[np.ix_(rows, columns)]
     if view.centre_by is not None:
-        X_view = X_view - _group_means(X_view, view.centre_by)[:, view.centre_by]
+        means = _group_means(X_view, view.centre_by)
+        X_view -= means @ np.eye(means.shape[1])[:, view.centre_by]
     return X_view if view.average_by is None else _group_means(X_view, view.average_by)
 
 

@@ -7,10 +7,13 @@ import signal
 import sys
 import threading
 import time
+import uuid
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from eegpipe.runtime.errors import EegpipeError, import_extra
@@ -44,14 +47,17 @@ def run_tasks(
     title: str,
     n_jobs: int | None,
     scheduler: str | None = None,
+    common: Task = (),
 ) -> list[T | None]:
-    """`function(*task)` for each task, in order, or None for one that kills its worker.
+    """`function(*common, *task)` for each task, or None for one that kills its worker.
 
-    Each runs with one BLAS thread, so the results are the same wherever it runs.
+    Each runs with one BLAS thread, so the results are the same wherever it runs. What is `common`
+    reaches each worker of a cluster once.
     """
     if scheduler and tasks:
-        done = _run_on_dask(function, tasks, scheduler)
+        done = _run_on_dask(function, common, tasks, scheduler)
     else:
+        tasks = [(*common, *task) for task in tasks]
         done = _run_locally(function, tasks, min(count_jobs(n_jobs), len(tasks)))
     results = dict(with_progress(done, len(tasks), title))
     return [results.get(number) for number in range(len(tasks))]
@@ -143,7 +149,7 @@ def _ignore_interrupts() -> None:
 
 
 def _run_on_dask(
-    function: Callable[..., T], tasks: Sequence[Task], scheduler: str
+    function: Callable[..., T], common: Task, tasks: Sequence[Task], scheduler: str
 ) -> Iterator[tuple[int, T]]:
     distributed = import_extra("distributed", extra="cluster", purpose="--scheduler")
     try:
@@ -154,8 +160,12 @@ def _run_on_dask(
         ) from error
     with client:
         # As a partial, the task is opaque to Dask, which would otherwise search it for keys.
-        calls = (functools.partial(_call, function, n, task) for n, task in enumerate(tasks))
-        futures = [client.submit(call, pure=False) for call in calls]
+        calls = (functools.partial(_call_with, function, *own) for own in enumerate(tasks))
+        # As the result of a task, and unlike scattered data, this outlives the loss of any worker.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            held = client.submit(functools.partial(_Held, common), key=f"common-{uuid.uuid4().hex}")
+        futures = [client.submit(call, held, pure=False) for call in calls]
         finished = distributed.as_completed(futures, loop=client.loop)
         for _ in futures:
             _wait_for_one(finished, client, scheduler)
@@ -164,6 +174,17 @@ def _run_on_dask(
                 yield future.result()
             except distributed.KilledWorker:
                 continue
+
+
+@dataclass
+class _Held:
+    """What all tasks take. Dask sees no size in it, and so spreads them over all its workers."""
+
+    common: Task
+
+
+def _call_with(function: Callable[..., T], number: int, task: Task, held: _Held) -> tuple[int, T]:
+    return _call(function, number, (*held.common, *task))
 
 
 def _wait_for_one(finished: Any, client: Any, scheduler: str) -> None:

@@ -11,6 +11,7 @@ import mmap
 import os
 import sys
 import weakref
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -42,22 +43,35 @@ class _Place(NamedTuple):
 
 def shared(values: np.ndarray) -> np.ndarray:
     """Return a read-only table with these values, whose rows `take_rows` need not copy."""
-    row_bytes = values.shape[1] * values.itemsize
-    worth_it = values.nbytes >= LEAST_BYTES and row_bytes >= 2 * mmap.PAGESIZE
-    if sys.platform != "linux" or not worth_it or _place_of(values):
+    if _place_of(values) or not _is_worth_sharing(values.shape):
         return values
-    stride = -(-row_bytes // mmap.PAGESIZE) * mmap.PAGESIZE
+    return shared_from(values.shape, lambda table: np.copyto(table, values))
+
+
+def shared_from(shape: tuple[int, ...], fill: Callable[[np.ndarray], object]) -> np.ndarray:
+    """Return a table of doubles that `fill` has written, as `shared` would, without a copy."""
+    if not _is_worth_sharing(shape):
+        fill(values := np.empty(shape))
+        return values
+    n_rows, n_columns = shape
+    padded = (n_rows, -(-8 * n_columns // mmap.PAGESIZE) * mmap.PAGESIZE // 8)
     descriptor = os.memfd_create("eegpipe")
-    os.ftruncate(descriptor, len(values) * stride)
-    with open(descriptor, "wb", closefd=False) as file:
-        for number, row in enumerate(values):
-            file.seek(number * stride)
-            file.write(row.tobytes())
-    # joblib sends a memmap to its workers by the name of its file.
-    path, shape = f"{_OPEN_FILES}{os.getpid()}/fd/{descriptor}", (len(values), stride)
-    table = np.memmap(path, np.uint8, "r", shape=shape)
+    try:
+        # joblib sends a memmap to its workers by the name of its file.
+        path = f"{_OPEN_FILES}{os.getpid()}/fd/{descriptor}"
+        fill(np.asarray(np.memmap(path, np.float64, "w+", shape=padded))[:, :n_columns])
+        table = np.memmap(path, np.float64, "r", shape=padded)
+    except BaseException:
+        os.close(descriptor)
+        raise
     weakref.finalize(table, os.close, descriptor)
-    return np.asarray(table)[:, :row_bytes].view(values.dtype)
+    return np.asarray(table)[:, :n_columns]
+
+
+def _is_worth_sharing(shape: tuple[int, ...]) -> bool:
+    """Short rows would be mostly padding."""
+    is_large = 8 * shape[0] * shape[1] >= LEAST_BYTES and 8 * shape[1] >= 2 * mmap.PAGESIZE
+    return is_large and sys.platform == "linux"
 
 
 def take_rows(values: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:

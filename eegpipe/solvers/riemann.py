@@ -23,6 +23,11 @@ def whitener_of_logarithm(L: np.ndarray) -> np.ndarray:
     return _apply(L / np.sqrt(2 - np.eye(len(L))), lambda values: np.exp(-values / 2))
 
 
+def logarithm_of_whitener(whitening: np.ndarray) -> np.ndarray:
+    """log M as `log_euclidean` scales it, given M^-½."""
+    return -2 * _apply(whitening, np.log) * np.sqrt(2 - np.eye(len(whitening)))
+
+
 def spread_sample(n: int) -> slice:
     """Evenly spaced rows, enough for a mean."""
     return slice(None, None, 1 + (n - 1) // _MOST_FOR_MEAN)
@@ -35,7 +40,7 @@ def tangent(C: np.ndarray, whitening: np.ndarray) -> np.ndarray:
 
 def log_euclidean(C: np.ndarray, whitening: np.ndarray) -> np.ndarray:
     """log C − log M, scaled as `tangent` does."""
-    return (_apply(C, np.log) + 2 * _apply(whitening, np.log)) * np.sqrt(2 - np.eye(C.shape[1]))
+    return _apply(C, np.log) * np.sqrt(2 - np.eye(C.shape[1])) - logarithm_of_whitener(whitening)
 
 
 def _apply(C: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

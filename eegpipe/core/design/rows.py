@@ -64,11 +64,24 @@ def group_index(rows: pd.DataFrame, fields: tuple[str, ...] = IDS) -> np.ndarray
 
     By default that is a number for each trial: trial 1 of two recordings are two trials.
     """
-    index = np.zeros(len(rows), dtype=np.int64)
-    for field in fields:  # as pandas' groupby, whose own overhead outlasts a small fit
-        codes, distinct = pd.factorize(rows[field].to_numpy(), use_na_sentinel=False)
+    columns = [rows[field].to_numpy() for field in fields]
+    begins = _beginnings_of_runs(columns, len(rows))
+    index = np.zeros(len(begins), dtype=np.int64)
+    for column in columns:  # as pandas' groupby, whose own overhead outlasts a small fit
+        codes, distinct = pd.factorize(column[begins], use_na_sentinel=False)
         index = pd.factorize(index * len(distinct) + codes)[0]
-    return index
+    return index.repeat(np.diff(begins, append=len(rows)))
+
+
+def _beginnings_of_runs(columns: list[np.ndarray], n_rows: int) -> np.ndarray:
+    """Neighbouring rows mostly agree, and comparing them is far quicker than looking each up."""
+    differs = np.arange(n_rows) == 0
+    try:
+        for column in columns:
+            differs[1:] |= column[1:] != column[:-1]
+    except TypeError:  # pandas' NA is neither equal nor unequal
+        return np.arange(n_rows)
+    return np.flatnonzero(differs)
 
 
 def group_members(rows: pd.DataFrame, fields: tuple[str, ...] = IDS) -> list[np.ndarray]:

@@ -36,6 +36,8 @@ _derived: dict[tuple[object, bytes], Any] = {}
 class TypedEstimator(BaseEstimator):
     """A scikit-learn estimator that keeps the bands and channels of what it was fitted on."""
 
+    _ORDER: Literal["C"] | None = "C"  # in which its solver wants the values
+
     @property
     def columns_(self) -> pd.DataFrame:
         """The table of the columns seen in `fit`, with each one's feature, band and channel.
@@ -67,7 +69,11 @@ class TypedEstimator(BaseEstimator):
     def _fit_input(self, X: Samples, *, ensure_min_samples: int = 1) -> np.ndarray:
         """Check training data that needs no labels, and return its values."""
         values = validate_data(
-            self, _plain(X), dtype=np.float64, order="C", ensure_min_samples=ensure_min_samples
+            self,
+            _plain(X),
+            dtype=np.float64,
+            order=self._ORDER,
+            ensure_min_samples=ensure_min_samples,
         )
         self._keep_columns(X)
         return values
@@ -83,7 +89,7 @@ class TypedEstimator(BaseEstimator):
 
     def _fit_labelled(self, X: Samples, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Check the training data. Returns the values, and each row's index in `classes_`."""
-        values, y = validate_data(self, _plain(X), y, dtype=np.float64, order="C")
+        values, y = validate_data(self, _plain(X), y, dtype=np.float64, order=self._ORDER)
         self._keep_columns(X)
         check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -96,7 +102,9 @@ class TypedEstimator(BaseEstimator):
 
     def _fit_rated(self, X: Samples, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Check the training data of a regression, and return its values and ratings."""
-        values, y = validate_data(self, _plain(X), y, dtype=np.float64, order="C", y_numeric=True)
+        values, y = validate_data(
+            self, _plain(X), y, dtype=np.float64, order=self._ORDER, y_numeric=True
+        )
         self._keep_columns(X)
         return values, np.asarray(y, dtype=float)
 
