@@ -79,6 +79,7 @@ def _of_settings(settings: Settings, splitter: Splitter | None, first: Method) -
         "protocol": repr(splitter),
         "align": model.adapt and model.align,
         "rebalance": first.rebalances,
+        "on_signals": first.beside_signals,
         "permutations": settings.evaluation.permutations,
     }
 

@@ -87,7 +87,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
     'O1'
     """
 
-    _makes_features = True  # so that importance begins behind it
+    _makes_features = True  # by which the packages that load no MNE know it
 
     def __init__(
         self,
@@ -193,7 +193,13 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
             )
         read = as_read(X)
         tell_set_aside(X, read)
-        return replace(from_epochs(read), event_time=0.0)
+        signals = replace(from_epochs(read), event_time=0.0)
+        if self.ch_names is not None and set(self.ch_names) != set(signals.ch_names):
+            raise SettingError(
+                f"ch_names is {listing(self.ch_names)}, and the epochs have "
+                f"{listing(signals.ch_names)}. Leave it out, and choose with epochs.pick."
+            )
+        return signals
 
     def _of_array(self, X: ArrayLike) -> Signals:
         if np.ndim(X) != 3:

@@ -49,7 +49,8 @@ def methods_in(settings: Settings) -> list[Method]:
     ]
     taken = (key for method in methods for key in method.took if key.startswith("params."))
     known = [*(key.removeprefix("params.") for key in taken), *MODELS | REGRESSORS | SELECTORS]
-    for name in asked.params.keys() - known:
+    # The class or path of a model that is not in this run is only idle, as one of our names is.
+    for name in (own for own in asked.params.keys() - known if own.islower() and "." not in own):
         raise unknown("model or selector in params:", name, dict.fromkeys(known))
     if not methods:
         raise SettingError("No model is named. Give one, or a variant.")
@@ -57,7 +58,8 @@ def methods_in(settings: Settings) -> list[Method]:
         raise SettingError(
             "Give each model once. For two of one class, pass a dict of their names."
         )
-    return methods
+    beside_signals = any(method.takes_signals for method in methods)
+    return [replace(method, beside_signals=beside_signals) for method in methods]
 
 
 @dataclass(frozen=True)
@@ -160,25 +162,22 @@ class _Builder:
         """The estimator. Parameters that are given as lists go into `grid`."""
         if _is_in_catalog(given):
             estimator, usual = self._from_catalog(step, given.lower())
-            name = given
         else:
             own = estimator_at(given, self.asked.folder) if isinstance(given, str) else given
             is_model = step == "model"
             estimator = (
                 as_model(own, self.task, self.seed) if is_model else as_selector(own, self.seed)
             )
-            usual = (
-                {"per_session": True}
-                if self.aligns and isinstance(estimator, models.OnSignals)
-                else {}
-            )
+            switches = _alignments_in(estimator) if self.aligns else []
+            usual = dict.fromkeys(switches, True)
         written = self.asked.params.get(self._params_key(name, given), {})
         if _is_in_catalog(given) and given.lower() in MODELS.keys() & SELECTORS.keys():
             # "gfil" names a model and a selector. Its parameters are the model's, but for the size.
             written = {
                 k: v for k, v in written.items() if (k == "n_features") == (step == "select")
             }
-        lists = set_parameters(estimator, usual | dict(written) | dict(of_variant), name)
+        called = given if isinstance(given, str) else name
+        lists = set_parameters(estimator, usual | dict(written) | dict(of_variant), called)
         grid |= {f"{step}__{key}": values for key, values in lists.items()}
         return estimator
 
@@ -202,11 +201,19 @@ class _Builder:
     def _params_key(self, name: str, given: Step) -> str:
         """The entry of `params` for a step: its import path or class, or the name of its method."""
         if _is_in_catalog(given):
-            return given.lower()
+            is_own_name = name not in MODELS | REGRESSORS | SELECTORS | self.asked.variants
+            return name if is_own_name and name in self.asked.params else given.lower()
         path = given if isinstance(given, str) else type(given).__name__
-        ours = MODELS | REGRESSORS | SELECTORS
         names = (name, path, path.replace(":", ".").rpartition(".")[2])
-        return next((own for own in names if own in self.asked.params.keys() - ours.keys()), path)
+        return next((own for own in names if own in self.asked.params), path)
+
+
+def _alignments_in(model: BaseEstimator) -> list[str]:
+    """The parameter `per_session` of each `OnSignals` that a model is or holds."""
+    parts = {"": model} | {f"{key}__": part for key, part in model.get_params().items()}
+    return [
+        f"{key}per_session" for key, part in parts.items() if isinstance(part, models.OnSignals)
+    ]
 
 
 def _is_in_catalog(given: Step) -> TypeGuard[str]:

@@ -22,6 +22,8 @@ from eegpipe.methods.personal.person import Logits, PersonalPart
 from eegpipe.methods.personal.rehearsal import Rehearsal
 from eegpipe.methods.task import PredictionTask, task_of
 from eegpipe.methods.training_set import LABEL_FREE_STEPS, Setting, transformers_of
+from eegpipe.models.on_signals import OnSignals
+from eegpipe.models.own_code import parts_of
 from eegpipe.runtime.errors import listing
 
 ADAPTED, ONE_CLASS = "adapted", "chance_of_one_class"
@@ -96,7 +98,9 @@ class FittedMethod:
     @property
     def adapts(self) -> bool:
         """Whether a step standardises each session on its own."""
-        return any(getattr(step, "per_session", False) for _, step in self.pipeline.steps)
+        steps = [step for _, step in self.pipeline.steps]
+        held = (part for part in parts_of(self.model) if isinstance(part, OnSignals))
+        return any(getattr(step, "per_session", False) for step in (*steps, *held))
 
     def predict(self, new: NewRows) -> pd.DataFrame:
         """Return each row's `prediction`, and its score and probability for each class.

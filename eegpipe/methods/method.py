@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 from eegpipe.core.design.rows import IDS, LEVELS, group_index, means_by
 from eegpipe.core.matrix.by_options import columns_at, columns_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
-from eegpipe.core.matrix.signal_grid import signal_columns
+from eegpipe.core.matrix.signal_grid import SIGNAL, signal_columns
 from eegpipe.core.settings.provenance import FeatureOptions
 from eegpipe.methods.calibration import CERTAIN, calibrations_of
 from eegpipe.methods.class_mix import ClassMix
@@ -59,6 +59,8 @@ class Method:
         Whether it centres each session, and allows for the session's mix of classes.
     took : frozenset of str
         Which of the settings "select", "n_features", "tune" and "params.<name>" went into it.
+    beside_signals : bool
+        Whether the study has a model on signals, for which alone the feature `signal` then is.
     """
 
     name: str
@@ -73,6 +75,7 @@ class Method:
     subset_name: str = ""
     rebalances: bool = False
     took: frozenset[str] = frozenset()
+    beside_signals: bool = False
 
     @cached_property
     def takes_signals(self) -> bool:
@@ -162,7 +165,7 @@ class Method:
         if sizes == [len(own)] and classes["select"] != "PCA":  # it kept every column
             del classes["select"]
         part = [*self.bands, *listed_in(self.on)]
-        if (self.features or self.takes_signals) and set(own["feature"]) != set(
+        if (self.features or self.beside_signals) and set(own["feature"]) != set(
             features.columns["feature"]
         ):
             part = [*own["feature"].unique(), *part]
@@ -184,7 +187,10 @@ class Method:
         """Return the columns that the method would have if it were scored alone."""
         if self.takes_signals:
             return columns_at(features, signal_columns(features.columns))
-        return columns_of(features, self.features) if self.features else features
+        if self.features:
+            return columns_of(features, self.features)
+        others = np.flatnonzero(features.columns["feature"] != SIGNAL)
+        return columns_at(features, others) if self.beside_signals and len(others) else features
 
     def inputs(self, features: FeatureMatrix) -> FeatureMatrix:
         """The columns that this method works on."""

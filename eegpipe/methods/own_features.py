@@ -92,6 +92,8 @@ def _preset_of(method: Method) -> str | None:
 def _own(method: Method, named: FeatureOptions | None, *, corrected: bool) -> FeatureOptions:
     if method.takes_signals:
         return {SIGNAL: (named or {}).get(SIGNAL, {})}
+    if named and method.beside_signals:
+        named = {name: options for name, options in named.items() if name != SIGNAL}
     return named or _usual(method, corrected=corrected)
 
 

@@ -10,6 +10,7 @@ from eegpipe.methods.catalog import REGRESSORS
 from eegpipe.methods.task import PredictionTask, task_of
 from eegpipe.methods.training_set import learns_from_unlabelled
 from eegpipe.models.on_signals import OnSignals
+from eegpipe.models.own_code import wants_signals
 from eegpipe.models.wrapped import (
     WrappedClassifier,
     WrappedRegressor,
@@ -49,6 +50,10 @@ def as_model(given: Any, task: PredictionTask, seed: int) -> BaseEstimator:
         raise SettingError(
             f"A model needs the method predict, and {type(given).__name__} has none."
         )
+    given = OnSignals(given) if wants_signals(given) else given
+    says_nothing = isinstance(given, OnSignals) and not isinstance(given.estimator, BaseEstimator)
+    if says_nothing and task.kind == "ratings":
+        given = clone(given).set_params(estimator=WrappedRegressor(given.estimator))
     wrapper, is_estimator = _WRAPPERS[task.kind], isinstance(given, BaseEstimator)
     says_its_kind = is_estimator and (is_classifier(given) or is_regressor(given))
     if says_its_kind and task_of(given).kind != task.kind:
@@ -84,6 +89,8 @@ def _repeatable(step: BaseEstimator, seed: int) -> BaseEstimator:
     unseeded = [k for k, value in held.items() if value is None and k.rpartition("__")[2] in seeds]
     for part in (step, *held.values()):
         _calm_lightgbm(part)
+        if hasattr(part, "split") and getattr(part, "random_state", seed) is None:
+            part.random_state = seed if getattr(part, "shuffle", True) else None
     return step.set_params(**dict.fromkeys(unseeded, seed))
 
 

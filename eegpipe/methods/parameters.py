@@ -1,6 +1,7 @@
 """Giving a step the parameters that the user wrote. Those with several values make its grid."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from eegpipe.core.settings.ranges import expand_range
 from eegpipe.models.on_signals import OnSignals
 from eegpipe.models.wrapped import unwrapped
 from eegpipe.runtime.errors import SettingError, unknown
+from eegpipe.runtime.notices import notify
 from eegpipe.selection.by_model import SelectByModel
 
 INNER = "estimator__"  # leads to a selector's model, and to the estimator on signals
@@ -48,6 +50,13 @@ def _key_of(step: BaseEstimator, name: str, value: object, name_of_step: str) ->
     except (ValueError, AttributeError):
         names = dict.fromkeys(k.removeprefix(INNER) if holds_one else k for k in known)
         raise unknown(f"parameter of {name_of_step}:", name, names) from None
+    if (
+        own is not step
+        and key not in known
+        and "__" not in key
+        and (close := get_close_matches(key, known, 1, 0.8))
+    ):
+        notify(f"{name_of_step} does not list the parameter {name!r}. Did you mean {close[0]!r}?")
     return key
 
 

@@ -13,6 +13,7 @@ from eegpipe.core.matrix.estimator import shares
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.task import PredictionTask, task_of
 from eegpipe.models import Standardize, TangentSpace
+from eegpipe.models.own_code import makes_features
 from eegpipe.models.wrapped import already_fitted
 
 _REPEATS = 3
@@ -77,7 +78,7 @@ def steps_of(model: BaseEstimator) -> list[BaseEstimator]:
         return [model]
     parts = [part for _, part in model.steps if part not in (None, "passthrough")]
     steps = [step for part in parts for step in steps_of(part)]
-    return [step for step in steps if not hasattr(step, "_makes_features")]
+    return [step for step in steps if not makes_features(step)]
 
 
 def pattern_weights(probe: Probe, prepared: FeatureMatrix) -> dict[Hashable, np.ndarray]:

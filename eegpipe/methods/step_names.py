@@ -1,5 +1,7 @@
 """What a step is called in the record from which a methods section is written."""
 
+from typing import Any
+
 from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC
 
@@ -13,13 +15,15 @@ THEN = " > "
 """Between the steps of a pipeline that is itself a step."""
 
 
-def kind_of(step: object) -> str:
+def kind_of(step: Any) -> str:
     """Return the class that does the work, inside whatever holds it."""
     step = unwrapped(step)
     if isinstance(step, SelectByModel | OnSignals):
         return kind_of(step.estimator)
     if isinstance(step, Pipeline):
         return THEN.join(kind_of(own) for _, own in step.steps if own not in (None, "passthrough"))
+    if hasattr(step, "cv") and hasattr(step, "param_grid"):
+        return f"{kind_of(step.estimator)}{THEN}GridSearchCV"
     if isinstance(step, Network):
         return ARCHITECTURES[step.architecture].name
     if isinstance(step, SVC) and step.kernel == "rbf":

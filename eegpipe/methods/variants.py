@@ -10,6 +10,8 @@ from eegpipe.runtime.errors import SettingError
 
 Variants = Mapping[str, Mapping[str, Any]]
 
+# Study files have variants of these names from before a model had them.
+_FREE = {"lda", "logistic", "rbf-svm", "eegnet", "shallow-convnet", "tsception"}
 _BANDS = ("delta", "theta", "alpha", "beta", "gamma")
 
 
@@ -43,7 +45,11 @@ class Variant:
             isinstance(on, list | tuple) and all(isinstance(part, str) for part in on)
         ):
             raise SettingError(f"The variant {name!r}: `on` lists features, bands or channels.")
-        if name in variants and name.lower() in MODELS | REGRESSORS and model != name:
+        if (
+            name in variants
+            and name.lower() in (MODELS | REGRESSORS).keys() - _FREE
+            and model != name
+        ):
             raise SettingError(f"The variant {name!r} has the name of another model. Rename it.")
         selector, _, last = model.rpartition("+")
         final, bands = _without_bands(last)

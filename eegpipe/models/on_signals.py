@@ -16,10 +16,11 @@ from eegpipe.core.matrix.columns import columns_from_names, locate_columns
 from eegpipe.core.matrix.estimator import Samples
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.matrix.signal_grid import SIGNAL, SignalGrid, windows_in
-from eegpipe.models.own_code import groups_for
+from eegpipe.models.own_code import groups_for, makes_features, parts_of
 from eegpipe.models.sessions import session_rows
 from eegpipe.models.wrapped import WrappedClassifier, WrappedRegressor
 from eegpipe.runtime.errors import InputError, SettingError, listing
+from eegpipe.runtime.shared_rows import private_copy
 from eegpipe.solvers import riemann
 
 # An average reference makes the covariance of the channels singular.
@@ -146,7 +147,7 @@ class OnSignals(BaseEstimator):
         known = {"sfreq": self.sfreq_, "ch_names": self.ch_names_}
         more = {k: v for k, v in known.items() if v and has_fit_parameter(self.estimator, k)}
         wrapper = WrappedRegressor if is_regressor(self) else WrappedClassifier
-        self.model_ = wrapper(self.estimator, self.random_state).fit(
+        self.model_ = wrapper(_with_extractors_told(self.estimator, known), self.random_state).fit(
             self._aligned(X, windows), y, **more, **groups_for(self.estimator, X, y)
         )
         return self
@@ -199,6 +200,23 @@ class OnSignals(BaseEstimator):
         """
         return self.class_scores(X)
 
+    @available_if(_offers("decision_function"))
+    def decision_function(self, X: Samples) -> np.ndarray:
+        """Return the estimator's own decision values, if it has any.
+
+        Parameters
+        ----------
+        X : FeatureMatrix or array-like of shape (n_windows, n_channels, n_samples)
+            Windows like those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_windows, n_classes) or (n_windows,)
+            With two classes, a positive value stands for ``classes_[1]``.
+        """
+        windows = private_copy(self._input(X))
+        return self.estimator_.decision_function(windows)
+
     def score(self, X: Samples, y: ArrayLike) -> float:
         """Return the accuracy of a classifier, or the R² of a regressor.
 
@@ -241,6 +259,8 @@ class OnSignals(BaseEstimator):
 
     def _windows(self, X: Samples) -> np.ndarray:
         if not isinstance(X, FeatureMatrix | pd.DataFrame):
+            if hasattr(X, "get_data"):  # whose samples are in volts
+                raise InputError('OnSignals takes no Epochs. Give it extract(epochs, "signal").')
             if np.ndim(X) != 3:
                 raise InputError(
                     "OnSignals takes a FeatureMatrix, or an array shaped (windows, channels, "
@@ -275,8 +295,15 @@ class OnSignals(BaseEstimator):
 
 def on_signals(model: object) -> bool:
     """Whether a model is an `OnSignals`, or a search or pipeline around one."""
-    held = model.get_params().values() if isinstance(model, BaseEstimator) else ()
-    return any(isinstance(part, OnSignals) for part in (model, *held))
+    return any(isinstance(part, OnSignals) for part in parts_of(model))
+
+
+def _with_extractors_told(estimator: Any, known: dict[str, Any]) -> Any:
+    """Return a copy in which any `FeatureExtractor` has the rate and names, if it had none."""
+    estimator = clone(estimator, safe=False)
+    for part in filter(makes_features, parts_of(estimator)):
+        part.set_params(**{k: value for k, value in known.items() if getattr(part, k) is None})
+    return estimator
 
 
 def _columns_of(X: Samples) -> pd.DataFrame | None:
@@ -292,6 +319,11 @@ def _refuse_averaged(X: Samples) -> None:
         raise SettingError(
             "Smoothing has averaged the samples of neighbouring windows, which leaves no EEG for a "
             "model on signals. Leave it out, or list the other features in features.smooth_only."
+        )
+    if made and made.baseline:
+        raise SettingError(
+            "features.baseline has corrected each window by the waveform of a rest, which only "
+            "adds noise for a model on signals. Score that model in a run without it."
         )
     if made and made.aggregate:
         raise SettingError(

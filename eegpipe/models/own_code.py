@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, is_regressor
+from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from eegpipe.core.design.folds import takes_groups
@@ -13,9 +14,14 @@ from eegpipe.core.matrix.estimator import Samples, TypedEstimator
 from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 
+_ON_SIGNALS = ("braindecode", "mne.decoding.csp", "mne.decoding.xdawn", "pyriemann.estimation")
+
 
 def groups_for(model: Any, X: Samples, y: ArrayLike) -> dict[str, np.ndarray]:
     """Return the keyword `groups` for a `fit` that takes it, or for a search that splits by it."""
+    if isinstance(model, Pipeline):
+        name, last = model.steps[-1]
+        return {f"{name}__{key}": own for key, own in groups_for(last, X, y).items()}
     splitter = getattr(model, "cv", None)
     by_groups = hasattr(splitter, "split") and takes_groups(splitter)
     if not (isinstance(X, FeatureMatrix) and (by_groups or has_fit_parameter(model, "groups"))):
@@ -24,6 +30,20 @@ def groups_for(model: Any, X: Samples, y: ArrayLike) -> dict[str, np.ndarray]:
     design = design_of(X).with_labels(np.asarray(y))
     n_least = getattr(splitter, "n_splits", 2)
     return {"groups": design.groups_to_hold_out(n_least, stratified=not rated)}
+
+
+def makes_features(step: object) -> bool:
+    """Whether it is a `FeatureExtractor`, which lies in a package that loads MNE."""
+    return hasattr(type(step), "_makes_features")
+
+
+def wants_signals(model: Any) -> bool:
+    """Whether it begins with a step that is known to take (windows, channels, samples) alone."""
+    if isinstance(model, Pipeline):
+        return wants_signals(model.steps[0][1])
+    if hasattr(model, "cv") and hasattr(model, "estimator"):
+        return wants_signals(model.estimator)
+    return makes_features(model) or type(model).__module__.startswith(_ON_SIGNALS)
 
 
 def is_skorch(part: object) -> bool:
@@ -36,10 +56,10 @@ def is_skorch(part: object) -> bool:
 
 def uses_skorch(step: Any) -> bool:
     """Whether it is such a network, or holds one."""
-    return any(map(is_skorch, _parts(step)))
+    return any(map(is_skorch, parts_of(step)))
 
 
-def _parts(step: Any) -> list[Any]:
+def parts_of(step: Any) -> list[Any]:
     """The step, and the estimators and functions that it holds."""
     held = step.get_params().values() if isinstance(step, BaseEstimator) else ()
     return [step, *(own for own in held if hasattr(own, "fit") or inspect.isfunction(own))]
@@ -47,7 +67,7 @@ def _parts(step: Any) -> list[Any]:
 
 def is_library_code(step: Any) -> bool:
     """Whether it and all that it holds are scikit-learn's or ours."""
-    return all(map(_from_library, _parts(step)))
+    return all(map(_from_library, parts_of(step)))
 
 
 def _from_library(part: object) -> bool:
@@ -56,9 +76,9 @@ def _from_library(part: object) -> bool:
 
 def asks_for_matrix(step: Any) -> bool:
     """Whether it holds an estimator of ours, or code of the user's that names the FeatureMatrix."""
-    if any(isinstance(part, TypedEstimator) for part in _parts(step)):
+    if any(isinstance(part, TypedEstimator) for part in parts_of(step)):
         return True
-    own = [part for part in _parts(step) if not _from_library(part)]
+    own = [part for part in parts_of(step) if not _from_library(part)]
     kinds = (kind for part in own for kind in type(part).__mro__ if not _from_library(kind))
     methods = (method for kind in kinds for method in vars(kind).values())
     return any(

@@ -65,7 +65,14 @@ def rebuilt(step: Any, is_trusted: Callable[[str], bool]) -> Any:
         )
         if not (isinstance(kind, type) and is_skorch(kind)):
             raise InputError(f"{part.skorch_class} is no network of skorch that is trusted.")
-        net = kind(**_replaced(part.settings, rebuild))
+        settings = _replaced(part.settings, rebuild)
+        for called in (settings[name] for name in ("module", "criterion") if name in settings):
+            made = called if isinstance(called, type) else type(called)
+            if not issubclass(made, str | torch.nn.Module):  # braindecode's go by name too
+                raise InputError(
+                    f"{part.skorch_class} holds {called!r} in place of a torch module."
+                )
+        net = kind(**settings)
         if part.weights is not None:
             with_weights(net.initialize().module_, part.weights)
         return net

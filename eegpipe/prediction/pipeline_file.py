@@ -6,6 +6,7 @@ a file never runs code from it.
 
 import json
 import pkgutil
+import sys
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -20,14 +21,16 @@ from eegpipe.models.own_code import is_skorch
 from eegpipe.networks.stored import NET_CLASS, as_plain_data, rebuilt
 from eegpipe.prediction.fast_load import NotPlainError, load_plain
 from eegpipe.prediction.stored_classes import nodes_of, with_current_modules, without_modules
-from eegpipe.prediction.trust import Trust
+from eegpipe.prediction.trust import Trust, packages_to_trust
 from eegpipe.runtime.errors import InputError, listing
+from eegpipe.runtime.notices import notify
 from eegpipe.runtime.output import StrPath, atomic, to_json
 
 FORMAT_VERSION = 3
 _HEADER = "pipeline.json"
 # The fitted steps, and any twin that does not adapt, and any model of one person's own.
 _ROLES = ("steps", "unadapted", "personal")
+_OF_CODE = ("FunctionNode", "ObjectNode", "TypeNode")
 _MAX_BYTES = 4 * 2**30
 
 
@@ -40,7 +43,21 @@ def write(path: StrPath, header: dict[str, object], pipelines: Mapping[str, Pipe
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(_HEADER, to_json(header, indent=1))
         for role, steps in pipelines.items():
-            archive.writestr(f"{role}.skops", without_modules(skops.io.dumps(as_plain_data(steps))))
+            dump = skops.io.dumps(as_plain_data(steps))
+            _tell_if_nameless(path, dump)
+            archive.writestr(f"{role}.skops", without_modules(dump))
+
+
+def _tell_if_nameless(path: StrPath, dump: bytes) -> None:
+    """A file holds code only by its name, under which it must be found again."""
+    code = (node for node in nodes_of(dump) if node.get("__loader__") in _OF_CODE)
+    places = {(node["__module__"], node["__class__"]) for node in code}
+    modules = ((sys.modules.get(module), name) for module, name in places if module != "builtins")
+    if lost := sorted(name for module, name in modules if module and not hasattr(module, name)):
+        notify(
+            f"{Path(path).name}: cannot be loaded again, as it holds {listing(lost)}, which no "
+            "module has by that name. Define it at the top of a file, with def or class."
+        )
 
 
 def read(path: StrPath, trust: Trust) -> tuple[dict[str, Any], dict[str, Pipeline]]:
@@ -98,7 +115,7 @@ def _load_with_skops(path: StrPath, dumps: list[bytes], trust: Trust) -> list[Pi
     nodes = [node for dump in contents for node in nodes_of(dump)]
     networks = [json.loads(node[NET_CLASS]["content"]) for node in nodes if NET_CLASS in node]
     if foreign := sorted({name for name in (*needed, *networks) if not trust.covers(name)}):
-        packages = ",".join(dict.fromkeys(name.partition(".")[0] for name in foreign))
+        packages = ",".join(packages_to_trust(foreign))
         way = (
             f"give --trust {packages}, or in Python" if "__main__" not in packages else "load it by"
         )

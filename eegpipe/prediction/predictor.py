@@ -334,7 +334,7 @@ class Predictor:
 
     @classmethod
     def load(cls, path: StrPath, *, trusted: Sequence[Trusted] = ()) -> Self:
-        """Read a predictor that `save` or `Study.train` wrote. No code from the file is run.
+        """Read a predictor that `save` or `Study.train` wrote. The file holds no code to run.
 
         Parameters
         ----------

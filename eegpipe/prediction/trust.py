@@ -2,7 +2,7 @@
 
 import importlib
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, Self, TypeAlias
@@ -64,6 +64,14 @@ class Trust:
 
     def _is_inside(self, name: str) -> bool:
         return any(name.startswith(f"{module}.") for module in self.names)
+
+
+def packages_to_trust(names: Sequence[str]) -> list[str]:
+    """Return the fewest packages that would cover these names. All of torch is seldom needed."""
+    packages = dict.fromkeys(name.partition(".")[0] for name in names)
+    parts = tuple(part for package in packages for part in _PARTS_OF.get(package, ()))
+    others = (name for name in names if not name.startswith(parts))
+    return list(dict.fromkeys(name.partition(".")[0] for name in others))
 
 
 def _full_name(thing: object) -> str:

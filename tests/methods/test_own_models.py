@@ -7,11 +7,17 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesClassifier, HistGradientBoostingClassifier
 from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV, GroupKFold, LeaveOneGroupOut, cross_val_predict
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    KFold,
+    LeaveOneGroupOut,
+    cross_val_predict,
+)
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.svm import SVC
 
 import eegpipe as ep
@@ -64,6 +70,8 @@ def test_the_usual_baselines_are_scikit_learns_and_have_a_grid(name, plain):
     [
         (KNeighborsClassifier(), "KNeighborsClassifier"),
         ({"near": KNeighborsClassifier()}, "near"),
+        ({"knn": KNeighborsClassifier()}, "knn"),
+        ({"near": "knn"}, "near"),
         ("sklearn.neighbors.KNeighborsClassifier", "sklearn.neighbors.KNeighborsClassifier"),
         ("sklearn.neighbors:KNeighborsClassifier", "KNeighborsClassifier"),
     ],
@@ -81,6 +89,41 @@ def test_a_search_by_groups_gets_the_subjects():
     np.testing.assert_allclose(fitted.cv_results_["mean_test_score"], expected["mean_test_score"])
 
 
+def test_a_search_at_the_end_of_a_pipeline_gets_them_too():
+    search = GridSearchCV(SVC(), {"C": [0.1, 1]}, cv=GroupKFold(2))
+    assert predicted(make_pipeline(StandardScaler(), search)) == predicted(search)
+
+
+def test_a_searchs_splitter_follows_the_seed():
+    search = GridSearchCV(SVC(), {"C": [1]}, cv=KFold(3, shuffle=True))
+    assert (
+        ep.Study(FEATURES, model={"name": search}, seed=7).train().pipeline[-1].cv.random_state == 7
+    )
+    assert search.cv.random_state is None
+
+
+def test_a_variant_may_have_the_name_of_a_later_model():
+    variants = {"logistic": {"model": "knn"}}
+    assert predicted("logistic", variants=variants) == predicted("knn")
+
+
+def test_the_parameters_of_a_model_that_is_not_run_are_idle():
+    with pytest.warns(ep.EegpipeWarning, match="params.LGBMClassifier has no effect"):
+        score(FEATURES, "lsr", params={"LGBMClassifier": {"num_leaves": 7}})
+
+
+def test_saving_a_lambda_says_that_it_cannot_be_loaded(tmp_path):
+    model = make_pipeline(FunctionTransformer(lambda X: 2 * X), SVC())
+    with pytest.warns(ep.EegpipeWarning, match="cannot be loaded again, as it holds <lambda>"):
+        ep.Study(FEATURES, model={"name": model}).train(tmp_path / "m.eegpipe")
+
+
+@pytest.mark.partners
+def test_a_slip_in_a_parameter_that_lightgbm_would_ignore_is_named():
+    with pytest.warns(ep.EegpipeWarning, match="Did you mean 'num_leaves'"):
+        score(FEATURES, "lightgbm.LGBMClassifier", params={"LGBMClassifier": {"num_leafs": 3}})
+
+
 def test_a_model_that_is_left_to_chance_follows_the_seed():
     first, again, other = (predicted(ExtraTreesClassifier(2), random_state=s) for s in (1, 1, 2))
     assert first == again != other
@@ -94,7 +137,7 @@ def test_a_model_that_is_left_to_chance_follows_the_seed():
         ("sklearn.pipeline.Pipeline", {}, "without arguments"),
         ("sklearn.svm.SVR", {}, "predicts numbers"),
         ("sklearn.svm.SVC", {"SVC": {"kernal": "rbf"}}, "Did you mean 'kernel'"),
-        (SVC(), {"SCV": {"C": 1}}, "Unknown model or selector in params"),
+        (SVC(), {"scv": {"C": 1}}, "Unknown model or selector in params"),
         ("gfl:beta", {}, "Did you mean 'gfil'"),
     ],
 )

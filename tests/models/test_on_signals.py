@@ -43,6 +43,21 @@ def test_it_predicts_as_a_plain_loop_does(estimator, least_bytes, monkeypatch):
     assert table["probability_open"].between(0, 1).all()
 
 
+def test_a_model_that_can_only_take_signals_gets_them():
+    among_others = signal_matrix(X, ROWS, ["de", "signal"])
+    ours = make_pipeline(ep.FeatureExtractor("de"), ep.models.Standardize(), ep.models.LSR())
+    models = {"csp": SPATIAL, "extracting": ours, "extracted": ep.models.LSR()}
+    table = ep.evaluate(among_others, model=models, n_jobs=1).predictions
+    each = table.groupby("method")["prediction"].agg(list)
+    assert each["csp"] == plain_loop(SPATIAL).tolist()
+    assert each["extracting"] == each["extracted"]
+
+
+def test_one_inside_a_pipeline_adapts_too():
+    model = {"name": make_pipeline(OnSignals(RIEMANN)), "adapt": True, "rebalance": False}
+    assert len(ep.Study(FEATURES, model=model).train().pipeline[-1][-1].whiteners_) == 4
+
+
 def test_a_regressor_predicts_ratings():
     ratings = (ROWS["label"] == "open") + ROWS["trial"] / 50
     model = make_pipeline(Covariances("oas"), TangentSpace(), Ridge())
@@ -111,6 +126,10 @@ def test_what_leaves_no_signal_is_refused():
         ep.evaluate(FEATURES, model=model, select="mrmr", n_jobs=1)
     with pytest.raises(ValueError, match="Put any scaler inside it"):
         model.fit(FEATURES.values, ROWS["label"])
+    corrected = FEATURES.with_values(FEATURES.values)
+    corrected.provenance = FEATURES.provenance.with_features(baseline="subtract")
+    with pytest.raises(ValueError, match="only adds noise"):
+        model.fit(corrected, ROWS["label"])
     with pytest.raises(ValueError, match="leaves no EEG"):
         model.fit(FEATURES.aggregate(), ROWS["label"][::4])
 
@@ -120,15 +139,17 @@ def manifest(tmp_path_factory):
     return eyes_study(tmp_path_factory.mktemp("eyes"), "123")
 
 
-@pytest.mark.parametrize("names", [None, "hjorth"])
+@pytest.mark.parametrize("names", [None, "hjorth", "signal", ["de", "signal"]])
 def test_a_study_gives_it_the_signal_and_the_others_their_own(manifest, names):
-    def scores(models):
+    def scores(models, names=names):
         features = {"window": 1, "names": names}
         table = study(manifest, model={"name": models}, features=features).evaluate().predictions
         return table.groupby("method")["score_open"].agg(list)
 
     both = scores({"lsr": "lsr", "riemann": OnSignals(RIEMANN)})
-    np.testing.assert_allclose(both["lsr"], scores("lsr")["lsr"])
+    np.testing.assert_allclose(
+        both["lsr"], scores("lsr", "hjorth" if names == "hjorth" else "de")["lsr"]
+    )
     assert np.mean(np.round(both["riemann"]) == ([1] * 12 + [0] * 12) * 3) > 0.9
 
 

@@ -33,7 +33,7 @@ def classifier(form="class"):
 
 def survives(features, model, trusted, path, **settings):
     trained = ep.Study(features, model={"name": model}, **settings).train(path)
-    with pytest.raises(ep.EegpipeError, match="--trust"):
+    with pytest.raises(ep.EegpipeError, match="--trust (?![a-z,]*,torch)"):
         ep.Predictor.load(path)
     ep.Predictor.load(path, trusted=trusted).save(path)
     with zipfile.ZipFile(zipfile.ZipFile(path).open("steps.skops")) as steps:
@@ -94,3 +94,19 @@ def test_a_network_that_is_there_as_a_pickle_is_refused_however_trusted(tmp_path
         archive.writestr("steps.skops", dump := skops.io.dumps(classifier()))
     with pytest.raises(ep.EegpipeError, match="as a pickle"):
         ep.Predictor.load(path, trusted=skops.io.get_untrusted_types(data=dump))
+
+
+def test_a_function_in_place_of_the_module_is_not_called(tmp_path):
+    import torch
+
+    predictor, marker = (
+        ep.Study(FEATURES, model={"name": classifier()}).train(),
+        tmp_path / "marker",
+    )
+    vars(predictor.pipeline[-1].model_).update(
+        module=torch.save, module__obj=1, module__f=str(marker)
+    )
+    predictor.save(tmp_path / "m.eegpipe")
+    with pytest.raises(ep.EegpipeError, match="in place of a torch module"):
+        ep.Predictor.load(tmp_path / "m.eegpipe", trusted=["skorch", "torch", "tests"])
+    assert not marker.exists()

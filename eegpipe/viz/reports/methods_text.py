@@ -68,6 +68,7 @@ _STEPS = {
     "ShrinkageLDA": "linear discriminant analysis with shrinkage",
     "LinearDiscriminantAnalysis": "linear discriminant analysis",
     "LogisticRegression": "logistic regression",
+    "GridSearchCV": "a search for its hyperparameters within the training data",
     "CSP": "common spatial patterns",
     "EEGNet": "EEGNet (Lawhern et al. 2018)",
     "ShallowFBCSPNet": "the shallow ConvNet (Schirrmeister et al. 2017)",
@@ -205,8 +206,8 @@ def _models(summary: Summary) -> Iterator[str]:
         yield f"We compared {'; '.join(f'“{name}”: {steps}' for name, steps in each.items())}."
     if any(_NETWORKS.intersection(own["steps"]) for own in summary.get("steps", {}).values()):
         yield (
-            "Networks were those of braindecode, trained with AdamW and stopped early on held-out "
-            "groups of the training data."
+            "Networks were those of braindecode, trained with AdamW and stopped early wherever the "
+            "training data had groups to hold out."
         )
     if any(method["chosen"] for method in summary["methods"].values()):
         yield "Hyperparameters were chosen by cross-validation within each fold's training data."
@@ -242,6 +243,8 @@ def _scoring(summary: Summary) -> Iterator[str]:
         yield "Fitted steps could use the test data without its labels."
         if summary["settings"]["align"]:
             yield "Each session was standardised on its own."
+            if summary["settings"].get("on_signals"):
+                yield "For a model on the samples, that was Euclidean alignment (He and Wu 2020)."
     else:
         yield "Every step that is fitted across recordings saw the training data alone."
     tested = counted(summary["n_subjects"], "test subject")

@@ -26,6 +26,9 @@ REFERENCES = {
     "Neural Engineering, 81–84.",
     "Gramfort et al. 2013": "Gramfort, A., Luessi, M., Larson, E. et al. (2013). MEG and EEG data "
     "analysis with MNE-Python. Frontiers in Neuroscience 7, 267.",
+    "He and Wu 2020": "He, H. and Wu, D. (2020). Transfer learning for brain–computer interfaces: "
+    "a Euclidean space data alignment approach. IEEE Transactions on Biomedical Engineering 67, "
+    "399–410.",
     "Higuchi 1988": "Higuchi, T. (1988). Approach to an irregular time series on the basis of the "
     "fractal theory. Physica D 31, 277–283.",
     "Hjorth 1970": "Hjorth, B. (1970). EEG analysis based on time domain properties. "
