@@ -13,7 +13,7 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.interpolated_channels import interpolated_channels
 from eegpipe.methods.method import Method
 from eegpipe.methods.precompute import Logarithms
-from eegpipe.methods.training_set import Transforms
+from eegpipe.methods.training_set import Transforms, with_labels
 from eegpipe.models.on_views import OnViews
 from eegpipe.models.tangent import TangentSpace
 
@@ -45,12 +45,12 @@ class FoldInputs:
         """Return all the method's rows under these labels: to train on, and to be tested on."""
         logarithms = self._logarithms_for(method, 1)
         if logarithms is None:
-            rows = Transforms(_labelled(method.inputs(self.features), labels))
+            rows = Transforms(with_labels(method.inputs(self.features), labels))
             return rows, rows
-        training = Transforms(_labelled(logarithms.plain, labels), logarithms)
+        training = Transforms(with_labels(logarithms.plain, labels), logarithms)
         if not self._needs_covariances:
             return training, training
-        return training, Transforms(_labelled(method.inputs(self.features), labels), logarithms)
+        return training, Transforms(with_labels(method.inputs(self.features), labels), logarithms)
 
     @property
     def _needs_covariances(self) -> bool:
@@ -78,15 +78,5 @@ class FoldInputs:
     def _sees_sessions_whole(self, method: Method) -> bool:
         """Whether each side of each fold has all of a session or none. Tuning may part them."""
         design = Design(self.features.rows)
-        sizes = np.bincount(design.session)
-        for rows in (side for fold in self.folds for side in (fold.train, fold.test)):
-            counts = np.bincount(design.session[rows], minlength=len(sizes))
-            if ((counts > 0) & (counts != sizes)).any():
-                return False
-        return len(method.settings) == 1
-
-
-def _labelled(features: FeatureMatrix, labels: np.ndarray) -> FeatureMatrix:
-    labelled = features.with_values(features.values)
-    labelled.rows["label"] = labels
-    return labelled
+        sides = (side for fold in self.folds for side in (fold.train, fold.test))
+        return len(method.settings) == 1 and all(map(design.keeps_sessions_whole, sides))

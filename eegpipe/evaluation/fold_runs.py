@@ -14,6 +14,7 @@ from eegpipe.core.design.design import Level
 from eegpipe.core.design.folds import Fold
 from eegpipe.core.design.labelled_first import LabelledFirst
 from eegpipe.core.design.rows import IDS, first_rows, group_members
+from eegpipe.core.matrix.grouping import design_of
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.core.settings.sections import Execution
 from eegpipe.evaluation.fold_inputs import FoldInputs
@@ -151,12 +152,16 @@ def _run_some(
     options: FoldOptions,
 ) -> list[FoldResult]:
     for_training, for_testing = inputs.rows_for(method, labels)
-    results = []
+    results, design = [], design_of(for_training.features)
     for fold in (inputs.folds[number] for number in numbers):
         tested = for_testing.take(fold.test)
         unlabelled = tested if options.adapt else None
         training = TrainingSet(
-            for_training.take(fold.train), method.task, unlabelled, options.level
+            for_training.take(fold.train),
+            method.task,
+            unlabelled,
+            options.level,
+            design.anew_for(fold.train),
         )
         with watch_for(ConvergenceWarning) as unconverged:
             results.append(_run_fold(method, training, tested, fold, options))

@@ -180,9 +180,12 @@ def _log_likelihood(
     units: np.ndarray, mixes: np.ndarray, means: np.ndarray, scatter: float
 ) -> np.ndarray:
     """Of centred scores under each mix, as a mixture of Gaussians about the classes' means."""
-    shifted = units + (mixes @ means)[:, None]
-    squares = (shifted**2).sum(axis=2, keepdims=True) - 2 * shifted @ means.T + (means**2).sum(1)
-    each = special.logsumexp(-squares / (2 * scatter**2), b=mixes[:, None], axis=2)
+    gaps = means[:, None] - mixes @ means  # (classes, mixes, scores)
+    squares = (gaps**2).sum(axis=2, keepdims=True) - 2 * gaps @ units.T + (units**2).sum(axis=1)
+    with np.errstate(divide="ignore"):
+        terms = np.log(mixes.T)[:, :, None] - squares / (2 * scatter**2)
+    largest = terms.max(axis=0)  # as SciPy's logsumexp, whose checks take ten times as long
+    each = largest + np.log(np.exp(terms - largest).sum(axis=0))
     return each.sum(axis=1) - (len(units) - 1) * (len(means) - 1) * np.log(scatter)
 
 

@@ -33,7 +33,7 @@ from eegpipe.models.tangent import LOG_EUCLIDEAN
 Grid = dict[str, list[object]]
 
 # The windows of a trial repeat each other, so in a large study the default's twin needs only some.
-_MOST_FOR_TWIN = 4000
+_MOST_FOR_TWIN = 2500
 
 
 @dataclass

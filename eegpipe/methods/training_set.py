@@ -2,10 +2,10 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from sklearn import config_context
 from sklearn.base import BaseEstimator, clone, is_regressor
 from sklearn.decomposition import PCA
@@ -55,7 +55,12 @@ class Transforms:
 
     def take(self, rows: np.ndarray) -> "Transforms":
         """Return some of the rows."""
-        return Transforms(self.features[rows], self.logarithms and self.logarithms.take(rows))
+        if not self.logarithms:
+            return Transforms(self.features[rows])
+        logarithms = self.logarithms.take(rows)
+        if self.features.values is not self.logarithms.plain.values:
+            return Transforms(self.features[rows], logarithms)
+        return Transforms(with_labels(logarithms.plain, self.features.labels[rows]), logarithms)
 
     def unlabelled(self) -> "Transforms":
         """Return the rows as a step may see those that it is tested on."""
@@ -64,7 +69,7 @@ class Transforms:
     def _transformed(self, steps: Sequence[BaseEstimator]) -> Samples:
         if len(steps) > 1 or not self.logarithms:
             return steps[-1].transform(self.after(steps[:-1]))
-        return _labelled_like(self.logarithms.after(steps[0]), self.features)
+        return with_labels(self.logarithms.after(steps[0]), self.features.labels)
 
 
 class TrainingSet:
@@ -81,6 +86,8 @@ class TrainingSet:
         The test rows, where a model may adapt to them. Their labels are removed here.
     level : {"subject", "stimulus", "session", "trial"}
         What the outer folds keep whole, and so the inner ones. Several subjects are never parted.
+    design : Design, optional
+        That of the labelled rows, if some of it is known already.
     """
 
     def __init__(
@@ -89,18 +96,15 @@ class TrainingSet:
         task: PredictionTask,
         unlabelled: Transforms | None = None,
         level: Level = "subject",
+        design: Design | None = None,
     ) -> None:
         self.rows = Transforms(rows) if isinstance(rows, FeatureMatrix) else rows
         self.features, self.task, self.level = self.rows.features, task, level
+        self.design = design or design_of(self.features)
         self._unlabelled = unlabelled and unlabelled.unlabelled()
         self._steps: dict[tuple[object, ...], tuple[BaseEstimator, BaseEstimator]] = {}
         self._last_model: BaseEstimator | None = None
         self._held_out: tuple[BaseEstimator, list[Fold], np.ndarray] | None = None
-
-    @cached_property
-    def design(self) -> Design:
-        """Which of the rows belong together."""
-        return design_of(self.features)
 
     @cached_property
     def inner_folds(self) -> InnerFolds | None:
@@ -115,15 +119,16 @@ class TrainingSet:
         With `most_rows`, every trial is thinned evenly, so that about that many remain.
         """
         alone = copy.copy(self)
-        alone.rows = Transforms(self.features, self.rows.logarithms)
+        plain = self.rows.logarithms and replace(self.rows.logarithms, whitened=None)
+        alone.rows = Transforms(self.features, plain)
         alone._unlabelled, alone._steps = None, {}
         if most_rows is None or len(self.features) <= most_rows:
             return alone
-        trial, step = self.design.trial, -(-len(self.features) // most_rows)
-        kept = np.flatnonzero(pd.Series(trial).groupby(trial).cumcount() % step == 0)
-        thinned = TrainingSet(alone.rows.take(kept), self.task, level=self.level)
-        vars(thinned).update(design=self.design.take(kept))
-        return thinned
+        place = self.features.rows.groupby([self.design.trial, self.design.label]).cumcount()
+        kept = np.flatnonzero(place % -(-len(self.features) // most_rows) == 0)
+        return TrainingSet(
+            alone.rows.take(kept), self.task, None, self.level, self.design.take(kept)
+        )
 
     def of_fold(self, fold: Fold, rows: Transforms) -> "TrainingSet":
         """Return an inner fold's training set. `rows` are those of this one at some stage."""
@@ -225,17 +230,18 @@ class TrainingSet:
         return model.fit(X, y, **more)
 
 
+def with_labels(features: FeatureMatrix, labels: np.ndarray) -> FeatureMatrix:
+    """Return the same values under other labels."""
+    relabelled = features.with_values(features.values)
+    relabelled.rows["label"] = labels
+    return relabelled
+
+
 def without_labels(features: FeatureMatrix) -> FeatureMatrix:
     """Return the rows as a step may see those that it is tested on."""
     unlabelled = features.with_values(features.values)
     unlabelled.rows["label"] = None
     return unlabelled
-
-
-def _labelled_like(features: FeatureMatrix, other: FeatureMatrix) -> FeatureMatrix:
-    labelled = features.with_values(features.values)
-    labelled.rows["label"] = other.rows["label"]
-    return labelled
 
 
 def learns_from_unlabelled(model: BaseEstimator) -> bool:

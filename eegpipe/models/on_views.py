@@ -1,7 +1,7 @@
 """What the default classifier and regressor share: a ridge in each view, with fixed votes."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from eegpipe.solvers.ridge import Fit, order_by_weights, ridges_on_subsets
 _SPARE_COLUMNS = 8
 _PARTS = 6
 _FAST_HZ = 12.0
-_BLOCK = 128  # rows
+_BLOCK = 200  # rows
 # A fit of more products than this takes its sums in single precision, which halves its time. No
 # row is longer than 1, so the penalty keeps the error of a score near 1e-7.
 _MOST_IN_DOUBLES = 2 * 10**8
@@ -114,12 +114,15 @@ class OnViews(TypedEstimator):
             Z = np.empty((len(values), n_columns), np.float32 if is_large else np.float64)
             squares = np.empty(len(values))
             for key, rows in sessions.items():
-                centre, spread = self._moments(name, key, values, rows, origin, keep=fitting)
-                for block in _in_blocks(rows):
-                    own = transform_view(view, values, block)
-                    own -= centre
-                    if spread is not None:
-                        own /= spread
+                blocks = [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
+                gathered = (transform_view(view, values, block) for block in blocks)
+                if view.standardize:
+                    centred = self._standardized(name, key, list(gathered), keep=fitting)
+                else:
+                    centred = _less(
+                        gathered, 0.0 if origin is None else origin[view.column_indices]
+                    )
+                for block, own in zip(blocks, centred, strict=True):
                     squares[place[block]], Z[place[block]] = np.einsum("ij,ij->i", own, own), own
             if fitting:
                 self.spare_[name] = _SPARE_COLUMNS * float(squares.mean()) / n_columns or 1.0
@@ -127,31 +130,18 @@ class OnViews(TypedEstimator):
             yield name, Z
             del Z
 
-    def _moments(
-        self,
-        name: str,
-        session: str,
-        values: np.ndarray,
-        rows: np.ndarray,
-        origin: np.ndarray | None,
-        *,
-        keep: bool,
-    ) -> tuple[np.ndarray | float, np.ndarray | None]:
-        """What is subtracted from a session's rows of a view, and what they are divided by."""
-        view, known = self.views_[name], self.moments_[name]
-        if not view.standardize:
-            return 0.0 if origin is None else origin[view.column_indices], None
-        moments = known.get(session)
-        if moments is None:
-            moments = moments_of_blocks(
-                transform_view(view, values, own) for own in _in_blocks(rows)
-            )
+    def _standardized(
+        self, name: str, session: str, blocks: list[np.ndarray], *, keep: bool
+    ) -> Iterator[np.ndarray]:
+        """A session's rows of a view, by the moments that `fit` saw, or else by their own."""
+        known = self.moments_[name]
+        moments = known[session] if session in known else moments_of_blocks(blocks)
         known |= {session: moments} if keep else {}
-        return moments[0], moments[1]
+        return (np.divide(block, moments[1], out=block) for block in _less(blocks, moments[0]))
 
 
-def _in_blocks(rows: np.ndarray) -> Iterator[np.ndarray]:
-    return (rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK))
+def _less(blocks: Iterable[np.ndarray], centre: np.ndarray | float) -> Iterator[np.ndarray]:
+    return (np.subtract(block, centre, out=block) for block in blocks)
 
 
 def _votes(columns: pd.DataFrame) -> dict[str, float]:

@@ -99,13 +99,13 @@ def moments_of(values: np.ndarray) -> np.ndarray:
 
 
 def moments_of_blocks(blocks: Iterable[np.ndarray]) -> np.ndarray:
-    """The same of rows that come in blocks, which are overwritten."""
+    """The same of rows that come in blocks."""
     sizes, means, squares = [], [], 0.0
     for block in blocks:
         sizes.append(len(block))
         means.append(block.mean(axis=0))
-        block -= means[-1]
-        squares = squares + np.einsum("ij,ij->j", block, block)
+        centred = block - means[-1]
+        squares = squares + np.einsum("ij,ij->j", centred, centred)
     mean = np.average(means, axis=0, weights=sizes)
     between = np.average((means - mean) ** 2, axis=0, weights=sizes)
     return _as_moments(mean, np.sqrt(squares / sum(sizes) + between))

@@ -21,8 +21,8 @@ LEAST_BYTES = 64 * 2**20
 
 _OPEN_FILES = "/proc/"  # through which a worker reaches a file that its parent holds open
 _MAP_FIXED = 0x10
-# Linux allows a process 65,530 mappings, and a fold holds several choices of rows at a time.
-_MOST_RUNS = 5000
+# Mapping more runs of neighbouring rows than this is slower than copying them.
+_MOST_RUNS = 1500
 
 
 class _Chosen(mmap.mmap):

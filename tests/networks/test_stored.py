@@ -33,7 +33,7 @@ def classifier(form="class"):
 
 def survives(features, model, trusted, path, **settings):
     trained = ep.Study(features, model={"name": model}, **settings).train(path)
-    with pytest.raises(ep.EegpipeError, match="--trust (?![a-z,]*,torch)"):
+    with pytest.raises(ep.EegpipeError, match=r"--trust (?![a-z,]*,torch)"):
         ep.Predictor.load(path)
     ep.Predictor.load(path, trusted=trusted).save(path)
     with zipfile.ZipFile(zipfile.ZipFile(path).open("steps.skops")) as steps:

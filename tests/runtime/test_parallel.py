@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import ExitStack
@@ -59,3 +60,35 @@ def test_a_cluster_gives_the_local_result_also_when_a_worker_is_killed(cluster, 
         near.evaluate(tmp_path / "near").predictions
     )
     assert workers[0].poll() is not None
+
+
+class CountsItsArrivals:
+    """Leaves a file in the folder wherever it is unpickled."""
+
+    def __init__(self, folder):
+        self.folder = str(folder)
+
+    def __reduce__(self):
+        return tempfile.mkdtemp, ("", "", self.folder)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::eegpipe.EegpipeWarning")
+def test_each_worker_is_sent_the_features_once(cluster, manifest, tmp_path):
+    address, _ = cluster
+    features = ep.Study(
+        manifest, features={"names": "default"}, preprocess={"ica": False}
+    ).extract()
+    options = {"model": ["default", "lsr"], "adapt": True, "protocol": "leave-one-session-out"}
+    near = ep.evaluate(features, n_jobs=1, **options)
+    (arrivals := tmp_path / "arrivals").mkdir()
+    features.info["counter"] = CountsItsArrivals(arrivals)
+    assert ep.evaluate(features, scheduler=address, **options).predictions.equals(near.predictions)
+
+    with distributed.Client(address, set_as_default=False) as client:
+        logs = client.run(lambda dask_worker: list(dask_worker.transfer_incoming_log))
+        n_tasks = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    passed_on = [key for log in logs.values() for entry in log for key in entry["keys"]]
+    assert min(n_tasks.values()) > 0
+    assert len(passed_on) == 1  # from the worker that got them to the other
+    assert len(list(arrivals.iterdir())) <= 2  # the scheduler opens them too

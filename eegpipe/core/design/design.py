@@ -16,7 +16,7 @@ from eegpipe.core.design.blocks import MIXED, find_blocks
 from eegpipe.core.design.drift import labels_drift
 from eegpipe.core.design.folds import Fold, assign_folds, each_left_out
 from eegpipe.core.design.permutation import shuffled_within
-from eegpipe.core.design.rows import IDS, LEVELS, as_ids, first_rows, group_index, members_of
+from eegpipe.core.design.rows import LEVELS, as_ids, first_rows, group_index, members_of
 from eegpipe.core.design.spans import stretch_index
 from eegpipe.core.design.trial_order import TrialOrder, trial_order
 
@@ -274,6 +274,23 @@ class Design:
         )
         return part
 
+    def anew_for(self, rows: np.ndarray) -> "Design":
+        """Return the design that some rows would get if there were no others.
+
+        What follows from a session's own rows need not be worked out again, if it is there whole.
+        """
+        part = Design(self.rows.iloc[rows].reset_index(drop=True), self.began)
+        if self.keeps_sessions_whole(rows):
+            kept = ("label", "subject", "session", "trial", "stretch")
+            vars(part).update({name: pd.factorize(getattr(self, name)[rows])[0] for name in kept})
+            vars(part).update(order=TrialOrder(*(own[rows] for own in self.order)))
+        return part
+
+    def keeps_sessions_whole(self, rows: np.ndarray) -> bool:
+        """Whether these rows are in order, and hold all of each session that they touch."""
+        touched = np.bincount(self.session[rows], minlength=self.session.max() + 1) > 0
+        return np.array_equal(rows, np.flatnonzero(touched[self.session]))
+
     def groups_of_each_class(self, groups: np.ndarray) -> np.ndarray:
         """Return in how many of the groups each class occurs."""
         return (self._counts(groups) > 0).sum(axis=0)
@@ -296,7 +313,7 @@ class Design:
         """Each row's label unit, and the group one level above it."""
         n_rows = len(self.rows)
         levels = [np.zeros(n_rows, dtype=int), self.subject, self.session, self.block, self.trial]
-        levels.append(group_index(self.rows, (*IDS, "label")))
+        levels.append(pd.factorize(self.trial * (self.label.max() + 1) + self.label)[0])
         unit, stratum = np.full((2, n_rows), -1)
         for depth in range(1, len(levels)):
             found = (unit < 0) & self.has_one_label(levels[depth])

@@ -54,3 +54,13 @@ def test_inner_folds_leave_every_class_on_both_sides_or_are_none():
     assert level == "subject"
     assert [np.sum(fold.test < 3) for fold in folds] == [1, 1, 1]
     assert design(everyone("aaaaabbbbb", "1")).inner_folds(3) is None
+
+
+@pytest.mark.parametrize("left_out", ["subject == '2'", "trial == '3'"])
+def test_some_rows_get_the_design_that_they_would_have_alone(left_out):
+    rows = matrix(everyone("aaaabbbbaaaabbbb")).rows
+    rows.loc[rows["trial"] == "2", "stop"] += 200  # which overlaps the next trials
+    kept = np.flatnonzero(~rows.eval(left_out))
+    derived, alone = Design(rows).anew_for(kept), Design(rows.iloc[kept].reset_index(drop=True))
+    for name in ("label", "session", "trial", "stretch", "block", "label_units", "order"):
+        np.testing.assert_array_equal(getattr(derived, name), getattr(alone, name))
