@@ -17,7 +17,8 @@ from sklearn.model_selection import ParameterGrid
 import eegpipe as ep
 from eegpipe.methods.building import methods_in
 from eegpipe.methods.new_rows import NewRows
-from eegpipe.methods.training_set import TrainingSet, Transforms
+from eegpipe.methods.training_set import TrainingSet
+from eegpipe.methods.transforms import Transforms
 from eegpipe.solvers.memo import forget
 
 N_LABELLED, N_SAMPLED, N_CORES = 851, 40, 2

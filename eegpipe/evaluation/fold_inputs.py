@@ -13,7 +13,7 @@ from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.interpolated_channels import interpolated_channels
 from eegpipe.methods.method import Method
 from eegpipe.methods.precompute import Logarithms
-from eegpipe.methods.training_set import Transforms, with_labels
+from eegpipe.methods.transforms import Transforms, with_labels
 from eegpipe.models.on_views import OnViews
 from eegpipe.models.tangent import TangentSpace
 

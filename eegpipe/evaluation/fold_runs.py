@@ -25,7 +25,8 @@ from eegpipe.methods.model_outputs import beside_rows
 from eegpipe.methods.new_rows import NewRows
 from eegpipe.methods.personal.fitting import TooLittleError, personalized
 from eegpipe.methods.sensitivity import Probe, extra_losses, pattern_weights
-from eegpipe.methods.training_set import LABEL_FREE_STEPS, Setting, TrainingSet, Transforms
+from eegpipe.methods.training_set import LABEL_FREE_STEPS, Setting, TrainingSet
+from eegpipe.methods.transforms import Transforms
 from eegpipe.methods.tuning import MANY_SETTINGS
 from eegpipe.runtime.errors import EegpipeError, InputError
 from eegpipe.runtime.notices import watch_for

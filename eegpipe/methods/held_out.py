@@ -11,13 +11,8 @@ from sklearn.pipeline import Pipeline
 from eegpipe.core.design.design import InnerFolds, Level
 from eegpipe.core.design.folds import Fold
 from eegpipe.methods.model_outputs import class_scores
-from eegpipe.methods.training_set import (
-    INNER_FOLDS,
-    LABEL_FREE_STEPS,
-    TrainingSet,
-    Transforms,
-    transformers_of,
-)
+from eegpipe.methods.training_set import INNER_FOLDS, LABEL_FREE_STEPS, TrainingSet, transformers_of
+from eegpipe.methods.transforms import Transforms
 from eegpipe.runtime.errors import EegpipeError
 
 

@@ -8,7 +8,7 @@ from eegpipe.core.matrix.estimator import Samples
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.methods.interpolated_channels import with_whole_covariances
 from eegpipe.methods.precompute import Logarithms
-from eegpipe.methods.training_set import Transforms, without_labels
+from eegpipe.methods.transforms import Transforms, without_labels
 
 
 class NewRows:
