@@ -268,3 +268,15 @@ def test_a_personalised_causal_pipeline_of_version_3_streams_what_it_did():
     )
     pd.testing.assert_frame_equal(rows[expected.columns], expected, check_dtype=False)
     assert predictor.personalization.rehearsed is not None
+
+
+@pytest.mark.partners
+def test_a_network_of_version_3_predicts_what_it_did(tmp_path):
+    path = write_edf(
+        tmp_path / "r.edf", np.hstack([eyes("open", 3, seed=8), eyes("closed", 3, seed=9)])
+    )
+    predicted = ep.Predictor.load(STORED / "network-3.eegpipe").predict(path, jobs=1)
+    expected = pd.read_csv(STORED / "network-3.expected.csv")
+    pd.testing.assert_frame_equal(
+        predicted[expected.columns], expected, check_dtype=False, atol=1e-4
+    )

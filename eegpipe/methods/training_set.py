@@ -168,7 +168,7 @@ class TrainingSet:
         """The default model does, unless a step before it sees labels, or there is one class."""
         label_free = all(name in LABEL_FREE_STEPS for name, _ in pipeline.steps[:-1])
         is_default = type(pipeline[-1]) in (MultiView, MultiViewRegressor)
-        return is_default and label_free and self.design.label.any()
+        return is_default and label_free and bool(self.design.label.any())
 
     def _fit_holding_out(
         self, model: OnViews, earlier: Sequence[BaseEstimator], folds: list[Fold]

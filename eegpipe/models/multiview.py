@@ -125,8 +125,9 @@ class MultiView(OnViews, ScoringClassifier):
         Y = np.eye(len(self.classes_))[codes]
         folds = [fold for fold in folds if Y[fold.train].any(axis=0).all()]
         weights = np.zeros((1 + len(folds), len(codes)))
-        for own, rows in zip(weights, [slice(None), *(fold.train for fold in folds)], strict=True):
-            own[rows] = self._row_weights(codes[rows])
+        weights[0] = self._row_weights(codes)
+        for own, fold in zip(weights[1:], folds, strict=True):
+            own[fold.train] = self._row_weights(codes[fold.train])
         self.label_importances_, held_out = self._fit_views(X, values, Y, weights, folds, origin)
         return held_out
 

@@ -14,10 +14,9 @@ def pool_scores(windows: pd.DataFrame, groups: np.ndarray, classes: ArrayLike) -
     """
     known = [label for label in np.asarray(classes).tolist() if f"score_{label}" in windows]
     names = [f"score_{label}" for label in known]
-    means = windows[names].groupby(groups).mean().reset_index(drop=True)
-    best = np.nan_to_num(means.to_numpy(), nan=-np.inf).argmax(axis=1)
-    means.insert(0, "prediction", np.asarray(known)[best])
-    return means
+    means = {name: _mean_by(windows[name], groups) for name in names}
+    best = np.nan_to_num(list(means.values()), nan=-np.inf).argmax(axis=0)
+    return pd.DataFrame({"prediction": np.asarray(known)[best], **means})
 
 
 def pool_ratings(windows: pd.DataFrame, groups: np.ndarray) -> pd.DataFrame:
@@ -33,6 +32,14 @@ def with_votes(verdicts: pd.DataFrame, windows: pd.DataFrame, groups: np.ndarray
     """
     agrees = windows["prediction"].to_numpy() == verdicts["prediction"].to_numpy()[groups]
     counts = {"votes": np.bincount(groups, agrees).astype(int), "windows": np.bincount(groups)}
-    probabilities = windows.filter(regex="^probability_").groupby(groups).mean()
-    parts = [verdicts[["prediction"]].assign(**counts), probabilities.add_prefix("mean_")]
-    return pd.concat([*parts, verdicts.drop(columns="prediction")], axis=1)
+    names = (name for name in windows if str(name).startswith("probability_"))
+    means = {f"mean_{name}": _mean_by(windows[name], groups) for name in names}
+    others = dict(verdicts.items())
+    return pd.DataFrame({"prediction": others.pop("prediction"), **counts, **means, **others})
+
+
+def _mean_by(column: pd.Series, groups: np.ndarray) -> np.ndarray:
+    """As pandas' groupby, which skips NaN too, and whose overhead outlasts a small fold's fit."""
+    values, group = column.to_numpy(float), np.unique(groups, return_inverse=True)[1]
+    with np.errstate(invalid="ignore"):
+        return np.bincount(group, np.nan_to_num(values)) / np.bincount(group, ~np.isnan(values))

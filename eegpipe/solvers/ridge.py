@@ -97,9 +97,7 @@ def ridges_on_subsets(
         each = zip(weights, centres, means, penalties, strict=True)
         solutions = [_by_rows(X, Y, *own) for own in each]
     else:
-        grams = _centred_grams(X, weights, centres)
-        each = zip(grams, crosses, penalties, strict=True)
-        solutions = [_by_gram(*own) for own in each]
+        solutions = list(map(_by_gram, _centred_grams(X, weights, centres), crosses, penalties))
     return [Fit(*own) for own in zip(solutions, centres, means, crosses, strict=True)]
 
 
