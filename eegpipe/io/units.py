@@ -18,6 +18,7 @@ _SPELLINGS = {
 PLAUSIBLE_VOLTS = (5e-8, 5e-3)
 _IN_WORDS = {1.0: "volts", 1e-3: "millivolts", 1e-6: "microvolts", 1e-9: "nanovolts"}
 _PIECES = 30
+_VOLTS_TAKEN_AS_MICROVOLTS = 2e-10
 
 
 def volts_in(unit: str) -> float:
@@ -69,14 +70,19 @@ def settle_unit(source: Source, unit: str | None, name: str) -> dict[str, str]:
     return {"unit": used, "unit_from": origin}
 
 
-def doubt_unit_of_array(windows: np.ndarray, sfreq: float, unit: str) -> None:
-    """Warn if (windows, channels, samples) could not be EEG in this unit."""
+def doubt_unit_of_array(windows: np.ndarray, sfreq: float, unit: str | None) -> None:
+    """Warn if (windows, channels, samples) could not be EEG in this unit.
+
+    Without one they are µV, and may as well be a made-up signal, so only volts are suspected.
+    """
+    lowest, highest = PLAUSIBLE_VOLTS if unit else (_VOLTS_TAKEN_AS_MICROVOLTS, np.inf)
+    unit = unit or "uV"
     some = np.hstack(list(windows[:: 1 + len(windows) // _PIECES, :, : round(_PIECES * sfreq)]))
     stored = _amplitude(some.astype(float), np.arange(len(some)), min(sfreq, windows.shape[2]))
     volts = stored * volts_of_setting(unit)
-    if volts and not PLAUSIBLE_VOLTS[0] <= volts <= PLAUSIBLE_VOLTS[1]:
+    if volts and not lowest <= volts <= highest:
         taken, likely = (_IN_WORDS[own] for own in (volts_in(unit), UNITS[_plausible_unit(stored)]))
-        size = "small" if volts < PLAUSIBLE_VOLTS[0] else "large"
+        size = "small" if volts < lowest else "large"
         like = f"as {size} as {likely}" if likely != taken else f"too {size} for EEG"
         notify(
             f"The array is taken as {taken}, but its values are {like}: in that unit, its "

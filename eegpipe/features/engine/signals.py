@@ -181,7 +181,7 @@ def from_array(
     ch_names: Sequence[str] | None,
     trials: Sequence[Trial] | None,
     *,
-    unit: str = "uV",
+    unit: str | None = None,
 ) -> Signals:
     """(windows, channels, samples) is a trial for each window; (channels, samples) a recording."""
     data = np.asarray(x)
@@ -206,7 +206,7 @@ def from_array(
         pieces = np.zeros(len(trials), dtype=int)
     else:
         trials, pieces = [Trial()] * len(data), np.arange(len(data))
-    scale = volts_of_setting(unit) / UNITS["uV"]
+    scale = volts_of_setting(unit or "uV") / UNITS["uV"]
     doubt_unit_of_array(data, sfreq, unit)
     picks, band = np.arange(n_channels), (0.0, sfreq / 2)
     starts = starts_by_content(liveliest(data, picks), sfreq) if len(data) > 1 else None
