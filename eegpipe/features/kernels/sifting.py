@@ -9,11 +9,12 @@ emd-signal's default rule, less its absolute thresholds, which make the result d
 import numpy as np
 
 from eegpipe.features.kernels.compiled import inner_kernel, kernel
-from eegpipe.features.kernels.lanes import lowest_bit, rises
-from eegpipe.features.kernels.spline import draw_spline
+from eegpipe.features.kernels.lanes import LANES, append_set_bits, rises
+from eegpipe.features.kernels.spline import WORK_ROWS, draw_spline_sum
 
 _MAX_SIFTS = 1000
 _ENERGY_SHARE = 0.2
+_MIRRORED = 4  # knots beyond each end of the signal, two for each envelope
 _SPARE = 72  # vectors are read and written past the end of a signal
 
 
@@ -22,24 +23,22 @@ def sift(signals: np.ndarray, n_imfs: int) -> np.ndarray:
     """The first modes of each signal, as (signals, modes, samples). A missing mode is zero."""
     n = signals.shape[1]
     imfs = np.zeros((len(signals), n_imfs, n))
-    mode, residue = np.zeros(n + _SPARE), np.empty(n)
-    extrema = np.empty(n + _SPARE, dtype=np.int64)
-    knots, envelopes = np.empty((4, n + _SPARE)), np.zeros((2, n + _SPARE))
-    work = np.empty((5, n + _SPARE))
+    room = (n + _SPARE) // LANES * LANES  # whole vectors, so that every row is aligned
+    rows, work = np.zeros((4, room)), np.zeros((WORK_ROWS, room))
+    mode, residue, envelope_sum, y = rows[0], rows[1], rows[2], rows[3]
+    t, ends = np.zeros(room, dtype=np.int32), np.empty((2, 2), dtype=np.int64)
     for s in range(len(signals)):
         signal, floor = signals[s], 0.0
         for i in range(n):
-            residue[i] = signal[i]
+            mode[i] = residue[i] = signal[i]
             floor += 1e-24 * signal[i] ** 2  # below this, a residue is rounding error
         for k in range(n_imfs):
-            for i in range(n):
-                mode[i] = residue[i]
-            if not _sift_mode(mode, n, floor, extrema, knots, envelopes, work):
+            if not _sift_mode(mode, n, floor, t, y, ends, envelope_sum, work):
                 break
             imf = imfs[s, k]
             for i in range(n):
                 imf[i] = mode[i]
-                residue[i] -= mode[i]
+                mode[i] = residue[i] = residue[i] - mode[i]
     return imfs
 
 
@@ -48,44 +47,50 @@ def _sift_mode(
     x: np.ndarray,
     n: int,
     floor: float,
-    extrema: np.ndarray,
-    knots: np.ndarray,
-    envelopes: np.ndarray,
+    t: np.ndarray,
+    y: np.ndarray,
+    ends: np.ndarray,
+    envelope_sum: np.ndarray,
     work: np.ndarray,
 ) -> bool:
-    """Sift the first `n` values of `x` in place. False if they are a trend, and no mode."""
+    """Sift the first `n` values of `x` in place. False if they are a trend, and no mode.
+
+    `t`, `y` and `ends` are room for the knots of both envelopes.
+    """
+    extrema = t[_MIRRORED:]
     count = _find_extrema(x, n, extrema)
-    one, other = envelopes[0], envelopes[1]
     for _ in range(_MAX_SIFTS):
         if count < 3:
             return False
-        straddles_zero = True
-        for kind in range(2):  # maxima and minima alternate
-            t, y = knots[2 * kind], knots[2 * kind + 1]
-            first, stop = _place_knots(x, n, extrema, count, kind, t, y)
-            heights = y[first:stop]
-            sign = 1.0 if x[extrema[kind]] > x[extrema[1 - kind]] else -1.0
-            wrong = 0
-            for i in range(len(heights)):
-                wrong += sign * heights[i] < 0
-            straddles_zero &= wrong == 0
-            draw_spline(t[first:stop], heights, envelopes[kind], n, work)
+        n_knots = count + 2 * _MIRRORED
+        _place_knots(x, n, count, t, y, ends)
+        draw_spline_sum(t, y, n_knots, ends, envelope_sum, n, work)
         energy = taken = 0.0
         for i in range(n):
-            mean = 0.5 * (one[i] + other[i])
+            mean = 0.5 * envelope_sum[i]
             energy += x[i] ** 2
             taken += mean**2
             x[i] -= mean
         if energy <= floor:
             return False
         count = _find_extrema(x, n, extrema)
-        if straddles_zero and taken < _ENERGY_SHARE * energy:
+        if taken < _ENERGY_SHARE * energy and _straddles_zero(y, n_knots):
             crossings = 0
             for i in range(n - 1):
                 crossings += (x[i] < 0) != (x[i + 1] < 0)
             if abs(count - crossings) < 2:
                 break
     return True
+
+
+@inner_kernel
+def _straddles_zero(y: np.ndarray, n_knots: int) -> bool:
+    """Whether no knot of the upper envelope is negative, and none of the lower one positive."""
+    sign = 1.0 if y[_MIRRORED] > y[_MIRRORED + 1] else -1.0
+    wrong = 0
+    for j in range(n_knots):
+        wrong += (-sign if j & 1 else sign) * y[j] < 0
+    return wrong == 0
 
 
 @inner_kernel
@@ -104,10 +109,7 @@ def _find_extrema(x: np.ndarray, n: int, extrema: np.ndarray) -> int:
         carry = rising >> np.uint64(63)
         if n - 1 - start < 64:
             turns &= (one << np.uint64(n - 1 - start)) - one
-        while turns:
-            extrema[np.uint64(count)] = start + lowest_bit(turns)
-            turns &= turns - one
-            count += 1
+        count = append_set_bits(extrema, count, turns, start)
     return count
 
 
@@ -127,28 +129,29 @@ def _find_extrema_among_ties(x: np.ndarray, n: int, extrema: np.ndarray) -> int:
 
 @inner_kernel
 def _place_knots(
-    x: np.ndarray, n: int, extrema: np.ndarray, count: int, kind: int, t: np.ndarray, y: np.ndarray
-) -> tuple[int, int]:
-    """Every second extremum from number `kind` on, with up to two mirrored beyond each end.
+    x: np.ndarray, n: int, count: int, t: np.ndarray, y: np.ndarray, ends: np.ndarray
+) -> None:
+    """Give their heights to the extrema in t[_MIRRORED:], and mirror some beyond each end.
 
-    Returns the range of `t` and `y` that is filled.
+    Maxima and minima alternate, so one envelope has the even knots and the other the odd ones.
+    The first and the last knot of each go to its row of `ends`.
     """
-    inside = (count - kind + 1) // 2
-    for i in range(inside):
-        extremum = np.uint64(extrema[np.uint64(2 * i + kind)])
-        t[i + 2], y[i + 2] = extremum, x[extremum]
-    first, stop = 2, 2 + inside
-    axis, near, far = _mirror(x, extrema, count, 0, kind)
-    for index in (near, far):
-        if index >= 0:
-            first -= 1
-            t[first], y[first] = 2 * axis - index, x[index]
-    axis, near, far = _mirror(x, extrema, count, n - 1, (count - 1 - kind) % 2)
-    for index in (near, far):
-        if index >= 0:
-            t[stop], y[stop] = 2 * axis - index, x[index]
-            stop += 1
-    return first, stop
+    extrema, heights = t[_MIRRORED:], y[_MIRRORED:]
+    for i in range(count):
+        heights[i] = x[np.uint32(extrema[i])]  # an unsigned index is not checked for being negative
+    for side in range(2):
+        end, outermost, outward = (0, 0, -1) if side == 0 else (n - 1, count - 1, 1)
+        for rank in range(2):
+            axis, near, far = _mirror(x, extrema, count, end, rank)
+            j = _MIRRORED + outermost + (2 - rank) * outward
+            beyond = j + 2 * outward
+            t[j], y[j] = 2 * axis - near, x[near]
+            if far >= 0:
+                t[beyond], y[beyond] = 2 * axis - far, x[far]
+                ends[j % 2, side] = beyond
+            else:  # there is only one to mirror, so the second just fills its place
+                t[beyond], y[beyond] = t[j] + outward, y[j]
+                ends[j % 2, side] = j
 
 
 @inner_kernel

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PyEMD import EMD
@@ -18,6 +19,19 @@ def test_the_compiled_sifter_agrees_with_emd_signal(n, seed, quantised):
     x = noise(n, seed=seed) + noise(n, seed=seed + 1).cumsum()
     x[3:-3] = x[3:-3].round() if quantised else x[3:-3]
     np.testing.assert_allclose(ep.emd(x)[0][:2], reference(x)[:2], atol=1e-7)
+
+
+@pytest.mark.parametrize("n", [8, 12, 20, 64, 65, 66, 129])
+def test_short_signals_with_few_extrema_to_mirror(n):
+    for seed in range(40):
+        x = 10 * noise(n, seed=seed).cumsum()
+        for ours, theirs in zip(ep.emd(x)[0][:1], reference(x), strict=False):
+            np.testing.assert_allclose(ours, theirs, atol=1e-7)
+
+
+def test_a_signal_does_not_depend_on_those_sifted_before_it():
+    signals = np.array([1e9 * noise(300), noise(300).cumsum().cumsum(), np.zeros(300), noise(300)])
+    np.testing.assert_array_equal(ep.emd(signals)[0], [ep.emd(x)[0] for x in signals])
 
 
 def test_on_real_eeg(real):
