@@ -2,9 +2,12 @@
 
 The workload is 850 windows x 62 channels x 800 samples at 200 Hz of 1/f noise with an alpha peak.
 Everything is warm, and the peers get every core too.
+
+The argument `emd` runs the EMD rows alone. To time another checkout, put it in PYTHONPATH.
 """
 
 import sys
+import time
 import warnings
 
 import antropy
@@ -30,10 +33,10 @@ FIVE = ["psd", "spectral_entropy", "hjorth", "higuchi_fd", "wavelet"]
 HJORTH = ["variance", "hjorth_mobility", "hjorth_complexity"]
 
 
-def workload(n_windows=850):
-    freqs = fft.rfftfreq(800, 1 / SFREQ)
+def workload(n_windows=850, length=800):
+    freqs = fft.rfftfreq(length, 1 / SFREQ)
     shape = np.maximum(freqs, 1) ** -0.5 + np.exp(-0.5 * (freqs - 10) ** 2)
-    white = np.random.default_rng(0).standard_normal((n_windows, 62, 800))
+    white = np.random.default_rng(0).standard_normal((n_windows, 62, length))
     return 50 * fft.irfft(fft.rfft(white) * shape)
 
 
@@ -78,16 +81,32 @@ def differential_entropy(x):
         report("de", seconds, f"`scipy.fft.rfft`, {workers} thread(s)", peer)
 
 
-def hilbert(x):
+def emd_and_hilbert(x):
     """Per signal and thread. The peers only decompose; ours also takes the Hilbert features."""
-    ms = 1000 * ours(x[:40], ["hilbert"], n_jobs=1) / (40 * 62)
-    signals = x[:5].reshape(-1, 800)
-    peers = {
-        "emd-signal": lambda: [EMD().emd(signal, max_imf=5) for signal in signals],
-        "modewise": lambda: [modewise.emd(signal[None], SFREQ, max_imfs=5) for signal in signals],
+    for length in (800, 200, 3200):
+        work = "hilbert" if length == x.shape[2] else f"hilbert, {length} samples"
+        ms = emd_milliseconds(workload(40 * 800 // length, length))
+        for peer in ("emd-signal", "modewise"):
+            report(f"{work}, ms a signal", ms["eegpipe"], peer, ms[peer])
+
+
+def emd_milliseconds(windows):
+    """The least CPU time for a signal. All take turns, so that a busy spell slows them alike."""
+    signals = windows.reshape(-1, windows.shape[2])
+    few = signals[: len(signals) // 8]  # with fewer, their number of sifts would be untypical
+    runs = {
+        "eegpipe": (signals, lambda: ep.extract(windows, ["hilbert"], sfreq=SFREQ, n_jobs=1)),
+        "emd-signal": (few, lambda: [EMD().emd(signal, max_imf=5) for signal in few]),
+        "modewise": (few, lambda: [modewise.emd(s[None], SFREQ, max_imfs=5) for s in few]),
     }
-    for name, work in peers.items():
-        report("hilbert, ms a signal", ms, name, 1000 * best_time(work, 2)[0] / len(signals))
+    least = dict.fromkeys(runs, np.inf)
+    with threadpool_limits(1):
+        for _ in range(3):
+            for name, (taken, run) in runs.items():
+                start = time.process_time()
+                run()
+                least[name] = min(least[name], 1000 * (time.process_time() - start) / len(taken))
+    return least
 
 
 def differences(window):
@@ -179,6 +198,13 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     data = workload()
     header("Work", "eegpipe (s)", "Peer", "Peer (s)", "Peer / eegpipe")
-    for part in (five_together, differential_entropy, hilbert, single_features, one_thread, growth):
+    for part in (
+        five_together,
+        differential_entropy,
+        emd_and_hilbert,
+        single_features,
+        one_thread,
+        growth,
+    ):
         if any(word in part.__name__ for word in sys.argv[1:] or [""]):
             part(data)
