@@ -157,7 +157,8 @@ def _draw(cubics: Cubics, t: np.ndarray, n_cubics: int, out: np.ndarray, n: int)
     first, last = 0, n_cubics - 1
     while t[first + 1] <= 0:
         first += 1
-    while t[last] >= n - 1:
+    # A knot on the last sample begins a cubic, so that equal heights stay exactly equal there.
+    while t[last] >= n:
         last -= 1
     c0, c1, c2, c3 = cubics
     c0[first], c1[first], c2[first], c3[first] = _move_origin(

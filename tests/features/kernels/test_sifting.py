@@ -34,6 +34,11 @@ def test_a_signal_does_not_depend_on_those_sifted_before_it():
     np.testing.assert_array_equal(ep.emd(signals)[0], [ep.emd(x)[0] for x in signals])
 
 
+def test_rounding_does_not_break_ties_between_an_end_and_an_extremum():
+    steps = np.random.default_rng(5).standard_normal((3000, 10)).cumsum(axis=1).round()
+    np.testing.assert_allclose(ep.emd(3 * steps)[0] / 3, ep.emd(steps)[0], atol=1e-9)
+
+
 def test_on_real_eeg(real):
     raw = ep.preprocess(ep.read(real / "eegmmidb/S001R02.edf"), ica=False)
     volts = raw.get_data(start=1600, stop=2240)
