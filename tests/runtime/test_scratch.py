@@ -1,6 +1,5 @@
 """A recording that is kept on disk gives what it gives in memory."""
 
-import mmap
 import shutil
 from types import SimpleNamespace
 
@@ -16,12 +15,7 @@ from eegpipe.preprocessing import fir
 from eegpipe.preprocessing.missing import add_empty
 from eegpipe.runtime import scratch
 from tests.helpers import head, noise, write_edf
-
-
-def is_on_disk(array):
-    while isinstance(array, np.ndarray):
-        array = array.base
-    return isinstance(getattr(array, "obj", array), mmap.mmap)
+from tests.memory import is_on_disk
 
 
 @pytest.fixture
