@@ -21,6 +21,26 @@ def hold_samples(raw: "mne.io.BaseRaw", samples: np.ndarray) -> None:
     raw.close()
 
 
+def part_lengths(raw: "mne.io.BaseRaw") -> list[int]:
+    """The number of samples from each of the files that MNE has joined into one recording."""
+    return [int(length) for length in raw._raw_lengths]
+
+
+def hold_resampled(
+    raw: "mne.io.BaseRaw", samples: np.ndarray, sfreq: float, lengths: np.ndarray
+) -> None:
+    """Give a recording its samples at a new rate, with the new `part_lengths`, as MNE would."""
+    ratio = sfreq / raw.info["sfreq"]
+    raw._cropped_samp = int(np.round(raw._cropped_samp * ratio))
+    raw._first_samps = np.round(raw._first_samps * ratio).astype(int)
+    raw._last_samps = raw._first_samps + lengths - 1
+    raw._data = samples
+    with raw.info._unlock():
+        lowpass = raw.info["lowpass"]
+        raw.info["lowpass"] = sfreq / 2 if lowpass is None else min(lowpass, sfreq / 2)
+        raw.info["sfreq"] = float(sfreq)
+
+
 def set_pass_band(info: "mne.Info", low: float, high: float) -> None:
     """Record the edges of a filter. MNE lets only its own filters do that."""
     with info._unlock():

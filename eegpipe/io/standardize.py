@@ -17,6 +17,7 @@ from eegpipe.core.recording.raw import (
     rename_channels,
     store_provenance,
 )
+from eegpipe.core.recording.resampling import resample
 from eegpipe.core.settings.idle import tell_idle
 from eegpipe.core.settings.sections import InheritedReading, Reading
 from eegpipe.core.settings.steps import Step
@@ -140,7 +141,7 @@ def _follow_the_eeg(source: Source, path: Path) -> None:
         notify(
             f"{listing(fast, limit=4)} was resampled to the EEG's {rate:g} Hz.", recording=path.name
         )
-        raw.resample(rate, npad=0)
+        resample(raw, rate, npad=0)
     high = min(source.filters[eeg, 1].min(), source.rates[eeg].min() / 2)
     low = source.filters[eeg, 0].max()
     set_pass_band(raw.info, *((low, high) if low < high else (0.0, rate / 2)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
 
 import mne
 import numpy as np
@@ -10,7 +9,8 @@ import numpy as np
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.damage import mask_of
 from eegpipe.core.recording.events import bad_stretches
-from eegpipe.core.recording.raw import picks_of, source_name
+from eegpipe.core.recording.raw import source_name
+from eegpipe.core.recording.resampling import resample, resample_pieces, resampled_length
 from eegpipe.core.recording.segments import segment_trials
 from eegpipe.runtime.errors import InputError, listing
 
@@ -39,23 +39,11 @@ def resample_to(raw: mne.io.BaseRaw, sfreq: float | None) -> None:
     """
     if not sfreq or np.isclose(sfreq, raw.info["sfreq"], rtol=1e-6):
         return
-    if not segment_trials(raw, None):
-        raw.resample(sfreq, verbose="ERROR")
-        return
-    picks = np.setdiff1d(np.arange(len(raw.ch_names)), picks_of(raw, "stim"))
-    old_rate, seams = raw.info["sfreq"], _seam_times(raw)
-    pieces = [
-        mne.filter.resample(
-            samples_of(raw)[picks, start:stop], sfreq, old_rate, pad="edge", verbose="ERROR"
-        )
-        for start, stop in pairwise(piece_edges(raw))
-    ]
-    raw.resample(sfreq, verbose="ERROR")
-    slots = pairwise(_edges(seams, sfreq, raw.n_times))
-    for piece, (start, stop) in zip(pieces, slots, strict=True):
-        # Rounding can leave a piece one sample longer or shorter than its place.
-        columns = np.minimum(np.arange(stop - start), piece.shape[1] - 1)
-        samples_of(raw)[picks, start:stop] = piece[:, columns]
+    if segment_trials(raw, None):
+        new_edges = _edges(_seam_times(raw), sfreq, resampled_length(raw, sfreq))
+        resample_pieces(raw, sfreq, piece_edges(raw), new_edges)
+    else:
+        resample(raw, sfreq)
 
 
 @contextmanager
