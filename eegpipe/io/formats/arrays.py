@@ -13,6 +13,7 @@ from eegpipe.core.recording.raw import annotate
 from eegpipe.core.recording.segments import Segment, mark_segments
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.devices import layout_of
+from eegpipe.io.formats.stacks import join_stacks
 from eegpipe.io.formats.variables import Variables, as_list, beside, is_called, read_variables
 from eegpipe.io.limits import check_sfreq, check_shape
 from eegpipe.io.source import Source
@@ -48,14 +49,15 @@ def read_array(path: Path, options: Reading) -> Source:
     """
     variables = read_variables(path)
     file = _File(path, variables, _choose(path, variables, options.stream))
-    given = [np.squeeze(array) for array in _arrays(variables[file.chosen])]
-    sfreq, names = _rate(file, options.sfreq), options.ch_names or _names(file, given[0].shape)
-    pieces = [piece for array in given for piece in _oriented(file, array, len(names))]
-    if len({len(piece) for piece in pieces}) > 1:
+    stacks = [np.squeeze(array) for array in _arrays(variables[file.chosen])]
+    sfreq, names = _rate(file, options.sfreq), options.ch_names or _names(file, stacks[0].shape)
+    stacks = [_oriented(file, array, len(names)) for array in stacks]
+    if len({stack.shape[1] for stack in stacks}) > 1:
         raise InputError(f"{path}: the parts of {file.chosen} have different numbers of channels.")
-    edges = np.cumsum([0, *(piece.shape[1] for piece in pieces)])
-    check_shape(path, len(pieces[0]), int(edges[-1]))
-    samples = np.concatenate(pieces, axis=1, dtype=float)
+    edges = np.cumsum([0, *(stack.shape[2] for stack in stacks for _ in range(len(stack)))])
+    check_shape(path, stacks[0].shape[1], int(edges[-1]))
+    variables[file.chosen] = None  # so that `join_stacks` can free the stored samples
+    samples = join_stacks(stacks, path.name)
     named = len(names) == len(samples)
     if not named:
         layout = layout_of(len(samples), samples.__getitem__)

@@ -1,6 +1,7 @@
 """The variables of a .mat, .npy or .npz file, and which of them goes with which."""
 
 import re
+import shutil
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -13,12 +14,18 @@ from scipy.io import loadmat, whosmat
 
 from eegpipe.io.limits import check_shape
 from eegpipe.runtime.errors import InputError, import_extra
+from eegpipe.runtime.scratch import mapped, scratch_file
 
 Variables = dict[str, object]
 
+_MOST_VALUES_LOADED = 2**20
+
 
 def read_variables(path: Path) -> Variables:
-    """Return a file's variables. The fields of a MATLAB struct are named as "EEG.srate"."""
+    """Return a file's variables. The fields of a MATLAB struct are named as "EEG.srate".
+
+    NumPy's large arrays stay in a file, and cannot be written to.
+    """
     if path.suffix.lower() not in (".npy", ".npz"):
         with suppress(NotImplementedError, TypeError):  # v7.3, and objects of MATLAB's classes
             for _, shape, _ in whosmat(str(path), appendmat=False):
@@ -26,11 +33,7 @@ def read_variables(path: Path) -> Variables:
         return dict(_flattened("", _matlab(path)))
     _check_sizes(path)
     try:
-        content = np.load(path, allow_pickle=False)
-        if isinstance(content, np.ndarray):
-            return {"data": content}
-        with content:
-            return dict(content)
+        return _numpy(path)
     except ValueError as error:
         raise InputError(
             f"{path}: is damaged, or holds Python objects, which could run code as they are "
@@ -63,18 +66,63 @@ def as_list(value: object) -> list[object]:
     return [item.strip() if isinstance(item, str) else item for item in items]
 
 
+def _numpy(path: Path) -> Variables:
+    with path.open("rb") as file:
+        if _is_large(file):
+            return {"data": _mapped_array(file)}
+        file.seek(0)
+        content = np.load(file, allow_pickle=False)
+        return {"data": content} if isinstance(content, np.ndarray) else _members(path, content)
+
+
+def _members(path: Path, content: np.lib.npyio.NpzFile) -> Variables:
+    variables: Variables = {}
+    with content:
+        for member in content.zip.namelist():
+            name = member.removesuffix(".npy")
+            with content.zip.open(member) as file:
+                variables[name] = _unpacked(path, file) if _is_large(file) else content[name]
+    return variables
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """An array's shape, whether it is in Fortran's order, and its type. The values come next."""
+    file.seek(0)
+    if np.lib.format.read_magic(file) == (1, 0):
+        return np.lib.format.read_array_header_1_0(file)
+    return np.lib.format.read_array_header_2_0(file)
+
+
+def _is_large(file: IO[bytes]) -> bool:
+    """Whether a file is an array of many numbers."""
+    try:
+        shape, _, dtype = _header(file)
+    except ValueError:
+        return False
+    return dtype.kind in "fiu" and prod(shape) > _MOST_VALUES_LOADED
+
+
+def _mapped_array(file: IO[bytes]) -> np.ndarray:
+    shape, is_fortran, dtype = _header(file)
+    offset = file.tell()
+    values = np.frombuffer(mapped(file), dtype, prod(shape), offset)
+    return values.reshape(shape, order="F" if is_fortran else "C")
+
+
+def _unpacked(path: Path, member: IO[bytes]) -> np.ndarray:
+    """Copy an archive's array to a file of its own, on which way its checksum is checked."""
+    with scratch_file(path.name) as file:
+        member.seek(0)
+        shutil.copyfileobj(member, file, 2**20)
+        return _mapped_array(file)
+
+
 def _check_sizes(path: Path) -> None:
     """Each array's header says its shape, so one that is too large need not be loaded."""
 
     def check(file: IO[bytes]) -> None:
         with suppress(ValueError):  # what is no array is refused when it is loaded
-            is_first = np.lib.format.read_magic(file) == (1, 0)
-            read = (
-                np.lib.format.read_array_header_1_0
-                if is_first
-                else np.lib.format.read_array_header_2_0
-            )
-            sizes.append(prod(read(file)[0]))
+            sizes.append(prod(_header(file)[0]))
 
     sizes: list[int] = []
     if zipfile.is_zipfile(path):
