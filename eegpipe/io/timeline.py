@@ -10,6 +10,7 @@ from eegpipe.core.recording.raw import annotate
 from eegpipe.io.limits import check_sfreq, check_shape
 from eegpipe.runtime.errors import InputError
 from eegpipe.runtime.notices import notify
+from eegpipe.runtime.scratch import new_array
 
 _USUAL_RATES = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048]
@@ -21,6 +22,13 @@ class Timeline(NamedTuple):
 
     sfreq: float
     sample_indices: np.ndarray
+
+    def places(self, rows: slice = slice(None)) -> slice | np.ndarray:
+        """Where these rows go among the samples: as a slice, which is faster, if none is lost."""
+        indices = self.sample_indices[rows]
+        if len(indices) and indices[-1] - indices[0] == len(indices) - 1:
+            return slice(indices[0], indices[-1] + 1)
+        return indices
 
 
 def typical_step(times: np.ndarray) -> float:
@@ -117,15 +125,22 @@ def _packets_spread(seconds: np.ndarray) -> np.ndarray:
     return seconds[0] + pace * (number.repeat(sizes) + within / size)
 
 
+def samples_on(path: Path, timeline: Timeline, n_channels: int) -> np.ndarray:
+    """Room for a recording, to be filled at the timeline's `places`. The lost samples are NaN."""
+    n_samples = int(timeline.sample_indices[-1]) + 1
+    check_shape(path, n_channels, n_samples)
+    data = new_array((n_channels, n_samples), path.name)
+    lost = np.ones(n_samples, dtype=bool)
+    lost[timeline.sample_indices] = False
+    data[:, lost] = np.nan
+    return data
+
+
 def raw_on(
-    path: Path, timeline: Timeline, columns: list[np.ndarray], names: list[str], types: list[str]
+    path: Path, timeline: Timeline, data: np.ndarray, names: list[str], types: list[str]
 ) -> mne.io.RawArray:
-    """A recording of these columns, in which lost samples are NaN and marked as a gap."""
+    """A recording of what `samples_on` made room for, with the lost samples marked as a gap."""
     sample_indices = timeline.sample_indices
-    check_shape(path, len(columns), int(sample_indices[-1]) + 1)
-    data = np.full((len(columns), sample_indices[-1] + 1), np.nan)
-    for row, column in zip(data, columns, strict=True):
-        row[sample_indices] = column
     raw = mne.io.RawArray(data, mne.create_info(names, timeline.sfreq, types))
     before = np.flatnonzero(np.diff(sample_indices) > 1)
     annotate(raw, sample_indices[before] + 1, sample_indices[before + 1], "BAD_gap")

@@ -3,17 +3,24 @@
 import io
 import itertools
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import pandas as pd
 
+from eegpipe.io.devices import kinds_by_name
 from eegpipe.io.limits import MAX_SIGNAL_TABLE_BYTES, check_bytes, check_shape
+from eegpipe.io.tables.blocks import Columns, Dialect, parse_columns
+from eegpipe.io.tables.turning import MOST_COLUMNS, channel_rows, filled_width, sample_lines
 from eegpipe.io.text import DELIMITERS, encoding_of, parse_number, split_line
 from eegpipe.io.units import volts_in
 from eegpipe.runtime.errors import InputError
 from eegpipe.runtime.notices import notify
+from eegpipe.runtime.scratch import Shelf, scratch_file
 
 _HEAD_BYTES = 2**20
 _HEAD_LINES = 300
@@ -23,7 +30,6 @@ _NUMBER = re.compile(
 _MISSING = ("nan", "na", "n/a", "#n/a", "null", "none", "-")
 _COMMENT = re.compile(r"%|#(?![A-Z/]+0?[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
 _EMOTIV_LABELS = re.compile(r"labels:((?:[ ]*[\w.]+(?![\w.:]))+)", re.IGNORECASE)
-_MOST_COLUMNS = 300  # a table with more, and with fewer rows than that, has a row for each channel
 _SPACES = " "
 # Up to this many rows of bare delimiters are a spreadsheet's spacing; more are lost samples.
 _SPACER_ROWS = 3
@@ -31,18 +37,56 @@ _SPACER_ROWS = 3
 
 @dataclass
 class Table:
-    """`names` is None where there is no header. `preamble` is the text above the samples."""
+    """`names` is None where there is no header. `preamble` is the text above the samples.
+
+    Only the first `width` of the `columns` count, and only the rows that are `kept`.
+    """
 
     path: Path
     preamble: str
     names: list[str] | None
     units: list[str]
-    cells: pd.DataFrame
+    columns: Columns
+    width: int
     decimal_comma: bool
+    kept: np.ndarray | None = None
+
+    @property
+    def n_rows(self) -> int:
+        return self.columns.n_rows if self.kept is None else int(np.count_nonzero(self.kept))
+
+    def cells(self, column: int) -> pd.Series:
+        """One column. Only one is in memory at a time, so that a long table takes little."""
+        cells = self.columns[column]
+        return cells if self.kept is None else cells[self.kept].reset_index(drop=True)
+
+    def is_filled(self, column: int) -> bool:
+        """Whether any cell of a column holds something."""
+        return bool(self.cells(column).notna().any())
+
+    def filled_width(self) -> int:
+        """The number of columns up to the last one that is not empty."""
+        return next((i + 1 for i in reversed(range(self.width)) if self.is_filled(i)), 0)
+
+    def empty_rows(self, columns: Iterable[int] | None = None) -> np.ndarray:
+        """Which rows have nothing in these columns, or else in any."""
+        empty = np.ones(self.n_rows, dtype=bool)
+        for column in range(self.width) if columns is None else columns:
+            empty &= self.cells(column).isna().to_numpy()
+            if not empty.any():
+                break
+        return empty
+
+    def drop_rows(self, dropped: np.ndarray) -> None:
+        """Leave out the rows that this mask marks, and number the others anew."""
+        if dropped.any():
+            kept = np.ones(self.n_rows, dtype=bool) if self.kept is None else self.kept.copy()
+            kept[np.flatnonzero(kept)[dropped]] = False
+            self.kept = kept
 
     def numbers(self, column: int, name: str) -> np.ndarray:
         """A column as floats, with NaN where a value is missing. Anything else is refused."""
-        cells = self.cells[column]
+        cells = self.cells(column)
         if cells.dtype.kind in "fiub":
             return cells.to_numpy(dtype=float)
         codes, texts = pd.factorize(cells)
@@ -63,34 +107,42 @@ class Table:
         try:
             return self.numbers(column, "")
         except InputError:
-            return np.full(len(self.cells), np.nan)
+            return np.full(self.n_rows, np.nan)
 
     def is_text(self, column: int) -> bool:
         """Whether most of a column's filled cells are no numbers."""
-        if self.cells[column].dtype.kind in "fiub":
+        cells = self.cells(column)
+        if cells.dtype.kind in "fiub":
             return False
-        cells = self.cells[column].dropna().head(200).astype(str).str.strip()
+        cells = cells.dropna().head(200).astype(str).str.strip()
         return bool(cells.str.fullmatch("(?i)[\\d\\s.,e+\u2212-]*|nan").mean() < 0.5)
 
     def holds_codes(self, column: int) -> bool:
         """Whether a column is a line of whole numbers, and not a few entries that include 0."""
-        cells = self.cells[column].dropna()
-        if len(cells) < len(self.cells) / 10 and (cells == 0).any():
+        cells = self.cells(column).dropna()
+        if len(cells) < self.n_rows / 10 and (cells == 0).any():
             return False
         return cells.dtype.kind in "fiu" and bool(
             (cells.abs() < 2**53).all() and not (cells % 1).any()
         )
 
 
-def read_cells(path: Path) -> Table:
-    """Find the header and the delimiter from the first lines, then read the rest at speed."""
+@contextmanager
+def open_table(path: Path) -> Iterator[Table]:
+    """Yield a table's cells, which can be fetched until the block ends."""
     check_bytes(path, MAX_SIGNAL_TABLE_BYTES)
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     encoding = encoding_of(head)
     lines = _head_lines(head.decode(encoding, "replace"))
-    turned = _turned_round(path, encoding, lines)
-    lines = lines if turned is None else _head_lines(turned[:_HEAD_BYTES])
+    with scratch_file(path.name) as store:
+        with _by_samples(path, encoding, lines) as (text, first_lines):
+            table = _read_cells(path, text, first_lines, encoding, Shelf(store))
+        yield table
+
+
+def _read_cells(path: Path, text: IO[str], lines: list[str], encoding: str, shelf: Shelf) -> Table:
+    """Find the header and the delimiter from the first lines, then read the rest at speed."""
     first, delimiter = _first_samples(path, lines)
     body = [_split_cells(line, delimiter) for line in lines[first:]]
     if encoding == "cp1252" and (words := re.findall(r"\w*[^\x00-\x7f\xa0]\w*", str(body))):
@@ -109,45 +161,28 @@ def read_cells(path: Path) -> Table:
     width = max(len(names or ()), len(body[0]))
     check_shape(path, width, 1)
     decimal_comma = any(
-        re.search(r"\d,\d+([eE].*)?$", cell) for row in body for cell in row[:width]
+        re.search(r"\d,\d+([eE].*)?$", cell) for row in body for cell in row[:width] if "," in cell
     )
-    try:
-        with (
-            path.open(encoding=encoding, errors="replace")
-            if turned is None
-            else io.StringIO(turned) as text
-        ):
-            for _ in itertools.islice(text, first):
-                pass
-            cells = pd.read_csv(
-                text,
-                sep=r"\s+" if delimiter == _SPACES else delimiter,
-                header=None,
-                names=range(width + 1),
-                decimal="," if decimal_comma and delimiter != "," else ".",
-                skipinitialspace=True,
-                keep_default_na=False,
-                na_values=[""],
-                low_memory=False,
-            )
-    except pd.errors.ParserError as error:
-        line = re.search(r"(?:line|row) (\d+)", str(error))
-        where = f"line {int(line[1]) + first}" if line else "a line"
-        raise InputError(
-            f"{path}: {where} has more cells than the header, or an open quote."
-        ) from error
-    surplus = cells.pop(width).dropna()
+    dialect = Dialect(
+        first_line=first,
+        n_columns=width + 1,
+        separator=r"\s+" if delimiter == _SPACES else delimiter,
+        decimal="," if decimal_comma and delimiter != "," else ".",
+    )
+    markers = [i for i, kind in enumerate(kinds_by_name(names or [])) if kind in ("stim", "label")]
+    columns = parse_columns(path, text, dialect, shelf, likely_text=markers)
+    surplus = columns[width].dropna()
     if surplus.astype(str).str.strip().any():
         raise InputError(f"{path}: sample {surplus.index[0] + 1} has more cells than the header.")
-    if names and _filled_width(body[0]) > _filled_width(names):
+    if names and filled_width(body[0]) > filled_width(names):
         raise InputError(
-            f"{path}: line {first + 1} has {_filled_width(body[0])} values, but the header has "
-            f"{_filled_width(names)} names. With decimal commas, separate the cells by semicolons."
+            f"{path}: line {first + 1} has {filled_width(body[0])} values, but the header has "
+            f"{filled_width(names)} names. With decimal commas, separate the cells by semicolons."
         )
     names = names and names + [""] * (width - len(names))
-    return Table(
-        path, "\n".join(lines[:first]), names, units, _without_spacers(cells), decimal_comma
-    )
+    table = Table(path, "\n".join(lines[:first]), names, units, columns, width, decimal_comma)
+    table.drop_rows(_spacers(table.empty_rows()))
+    return table
 
 
 def _head_lines(text: str) -> list[str]:
@@ -155,28 +190,40 @@ def _head_lines(text: str) -> list[str]:
     return [line.rstrip("\n") for line in lines]
 
 
-def _turned_round(path: Path, encoding: str, lines: list[str]) -> str | None:
-    """Return the text with a line for each sample, if the file has one for each channel."""
+@contextmanager
+def _by_samples(path: Path, encoding: str, lines: list[str]) -> Iterator[tuple[IO[str], list[str]]]:
+    """Yield the text with a line for each sample, and its first lines. `lines` are the file's."""
+    with ExitStack() as stack:
+        text: IO[str] = stack.enter_context(path.open(encoding=encoding, errors="replace"))
+        if delimiter := _delimiter_of_long_rows(lines):
+            turned = stack.enter_context(scratch_file(path.name))
+            if _turn_round(path, text, delimiter, turned):
+                turned.seek(0)
+                text = stack.enter_context(io.TextIOWrapper(turned, encoding="utf-8"))
+                lines = _head_lines(text.read(_HEAD_BYTES))
+        yield text, lines
+
+
+def _delimiter_of_long_rows(lines: list[str]) -> str | None:
     longest = max(lines, key=len, default="")
     counts = {d: len(_split_cells(longest[:100_000], d)) for d in (*DELIMITERS, _SPACES)}
-    delimiter = next((d for d, count in counts.items() if count > _MOST_COLUMNS), None)
-    if delimiter is None:
-        return None
-    with path.open(encoding=encoding, errors="replace") as text:
-        filled = (line for line in text if line.strip(' ,;\t|"\n'))
-        rows = [
-            _split_cells(line.rstrip("\n"), delimiter)
-            for line in itertools.islice(filled, _MOST_COLUMNS + 1)
-        ]
-    length = max(map(_filled_width, rows), default=0)
-    if len(rows) > _MOST_COLUMNS or length <= _MOST_COLUMNS:
-        return None
-    channels = [row + [""] * (length - len(row)) for row in rows if _filled_width(row) > length / 2]
-    notify(
-        f"its {len(channels)} rows were taken as channels, and its columns as samples.",
-        recording=path.name,
-    )
-    return "".join("\t".join(row[i] for row in channels) + "\n" for i in range(length))
+    return next((d for d, count in counts.items() if count > MOST_COLUMNS), None)
+
+
+def _turn_round(path: Path, text: IO[str], delimiter: str, turned: IO[bytes]) -> bool:
+    """Write a line for each sample if the text has one for each channel, and say if it has."""
+    filled = (line for line in text if line.strip(' ,;\t|"\n'))
+    with scratch_file(path.name) as store:
+        shelf = Shelf(store)
+        channels = channel_rows((_split_cells(s.rstrip("\n"), delimiter) for s in filled), shelf)
+        for block in sample_lines(channels, shelf):
+            turned.write(block.encode())
+    if channels:
+        notify(
+            f"its {len(channels)} rows were taken as channels, and its columns as samples.",
+            recording=path.name,
+        )
+    return bool(channels)
 
 
 def _is_note(cells: list[str], samples: list[str]) -> bool:
@@ -220,16 +267,11 @@ def _split_cells(line: str, delimiter: str) -> list[str]:
 
 
 def _count_numbers(cells: list[str]) -> int:
-    return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+    return sum(map(bool, map(_NUMBER.fullmatch, cells)))
 
 
 def _count_words(cells: list[str]) -> int:
     return sum(map(bool, cells)) - _count_numbers(cells)
-
-
-def _filled_width(cells: list[str]) -> int:
-    """The number of cells up to the last one that is not empty."""
-    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
 
 
 def _are_column_numbers(cells: list[str]) -> bool:
@@ -245,11 +287,13 @@ def _are_units(cells: list[str]) -> bool:
 
 
 def _is_header(cells: list[str], samples: list[str]) -> bool:
-    return not cells[0].startswith("%") and sum(map(bool, cells)) >= min(2, _filled_width(samples))
+    return not cells[0].startswith("%") and sum(map(bool, cells)) >= min(2, filled_width(samples))
 
 
-def _without_spacers(cells: pd.DataFrame) -> pd.DataFrame:
-    empty = cells.isna().all(axis=1)
-    run = (empty != empty.shift()).cumsum()
-    spacer = (run.map(run.value_counts()) <= _SPACER_ROWS) | (run == run.iloc[-1])
-    return cells[~(empty & spacer)].reset_index(drop=True) if empty.any() else cells
+def _spacers(empty: np.ndarray) -> np.ndarray:
+    """Which of the empty rows are in a short run, or at the end."""
+    starts = np.flatnonzero(np.append(True, empty[1:] != empty[:-1]))
+    lengths = np.diff(starts, append=len(empty))
+    is_spacing = lengths <= _SPACER_ROWS
+    is_spacing[-1] = True
+    return empty & is_spacing.repeat(lengths)

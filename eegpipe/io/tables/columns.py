@@ -3,8 +3,6 @@
 import re
 from collections.abc import Mapping
 
-import numpy as np
-
 from eegpipe.core.channels import site_of, standard_name
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.devices import kinds_by_name, layout_of, numbered
@@ -19,8 +17,8 @@ _NO_CHANNEL = ("time", "stim", "label", "trial", "unused")
 
 def column_names(table: Table, options: Reading) -> tuple[list[str], bool]:
     """Return a heading for each column, and whether they are the user's `ch_names`."""
-    width, given = table.cells.shape[1], options.ch_names or []
-    filled = max((i + 1 for i in range(width) if table.cells[i].notna().any()), default=0)
+    width, given = table.width, options.ch_names or []
+    filled = table.filled_width()
     if filled <= len(given) <= width:
         return given + [""] * (width - len(given)), True
     if table.names:
@@ -51,7 +49,7 @@ def column_roles(table: Table, names: list[str]) -> list[str]:
             role = kind
         elif kind is None and _holds_times(table, i):
             role = "time"
-        elif not names[i] and table.cells[i].isna().all():
+        elif not names[i] and not table.is_filled(i):
             role = "unused"
         elif kind in (None, "misc", "electrode") and table.is_text(i):
             role = "unused"
@@ -98,14 +96,14 @@ def _one_label_column(table: Table, names: list[str], roles: list[str]) -> None:
 def _holds_times(table: Table, column: int) -> bool:
     if not table.is_text(column):
         return is_clock(table.numbers_if_any(column))
-    return bool(table.cells[column].dropna().head(20).astype(str).str.contains(r"\d:\d\d").all())
+    return bool(table.cells(column).dropna().head(20).astype(str).str.contains(r"\d:\d\d").all())
 
 
 def _as_early_openbci(table: Table) -> list[str]:
     """A sample index, the EEG, three axes of acceleration, and in later files the time."""
-    width = table.cells.shape[1]
+    width = table.width
     times = [i for i in range(1, width) if _holds_times(table, i)]
-    n_values = int(np.sum(table.cells.iloc[:, : min(times, default=width)].notna().any()))
+    n_values = sum(map(table.is_filled, range(min(times, default=width))))
     stated = re.search(r"number of channels = (\d{1,4})", table.preamble, re.IGNORECASE)
     fitting = (count for count in (16, 8, 4) if count < n_values)
     n_eeg = int(stated[1]) if stated else next(fitting, n_values - 1)

@@ -1,6 +1,8 @@
 """Tables with a row for each sample: plain CSV and TSV, and the exports of headsets."""
 
 import re
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import mne
@@ -11,9 +13,9 @@ from eegpipe.core.recording.raw import annotate
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.limits import check_sfreq, check_shape
 from eegpipe.io.source import Source
-from eegpipe.io.tables.cells import Table, read_cells
+from eegpipe.io.tables.cells import Table, open_table
 from eegpipe.io.tables.columns import column_names, column_roles, split_unit, with_roles_renamed
-from eegpipe.io.timeline import Timeline, raw_on, timeline_of, typical_step, usual_rate
+from eegpipe.io.timeline import Timeline, raw_on, samples_on, timeline_of, typical_step, usual_rate
 from eegpipe.io.units import volts_in
 from eegpipe.runtime.errors import InputError, listing
 
@@ -22,6 +24,7 @@ _STATED_RATE = re.compile(
     r"\s*(?:\(hz\))?[:=,;\s]+(?:eeg_)?(\d{1,3}(?:,000)+|\d+(?:\.\d+)?)\s*(khz)?",
     re.IGNORECASE,
 )
+_BLOCK_ROWS = 2**15
 _NOT_FILLED = ("nan", "na", "n/a", "#n/a", "null")
 _SECONDS_IN = {
     "s": 1.0,
@@ -36,7 +39,8 @@ _SECONDS_IN = {
 
 def read_table(path: Path, options: Reading) -> Source:
     """Read a table's columns of numbers as channels, and its markers and labels as events."""
-    return source_of(read_cells(path), options)
+    with open_table(path) as table:
+        return source_of(table, options)
 
 
 def source_of(table: Table, options: Reading) -> Source:
@@ -62,13 +66,14 @@ def source_of(table: Table, options: Reading) -> Source:
         if role == "channel" or (table.holds_codes(i) and role in ("stim", "label", "trial"))
     ]
     gain = np.array([volts_in(units[i]) for i in kept])
-    columns = [table.numbers(i, headers[i]) for i in kept]
-    scaled = [x * g for x, g in zip(columns, np.nan_to_num(gain, nan=1.0), strict=True)]
+    data = samples_on(table.path, timeline, len(kept))
+    for row, i, factor in zip(data, kept, np.nan_to_num(gain, nan=1.0), strict=True):
+        row[timeline.places()] = table.numbers(i, headers[i]) * factor
     channels = [names[i] or f"column {i + 1}" for i in kept]
     types = [{"channel": "eeg", "stim": "stim"}.get(roles[i], "misc") for i in kept]
-    raw = raw_on(table.path, timeline, scaled, channels, types)
+    raw = raw_on(table.path, timeline, data, channels, types)
     _annotate_columns(raw, table, roles, timeline.sample_indices)
-    onsets = timeline.sample_indices[notes.index.to_numpy(dtype=int).clip(max=len(table.cells) - 1)]
+    onsets = timeline.sample_indices[notes.index.to_numpy(dtype=int).clip(max=table.n_rows - 1)]
     annotate(raw, onsets, onsets, notes.tolist())
     return Source(
         raw, gain, usual_unit="uV", untyped=True, plain=True, named=named, renamed=renamed
@@ -80,12 +85,13 @@ def _take_out_notes(table: Table, roles: list[str]) -> pd.Series:
     texts = [i for i, role in enumerate(roles) if role == "stim" and not table.holds_codes(i)]
     if not texts:
         return pd.Series([], dtype=object)
-    channels = table.cells[[i for i, role in enumerate(roles) if role == "channel"]]
-    is_note = channels.isna().all(axis=1) & table.cells[texts[0]].notna()
-    notes = table.cells[texts[0]][is_note].astype(str).str.strip()
-    notes.index = (~is_note).cumsum()[is_note]
-    table.cells = table.cells[~is_note].reset_index(drop=True)
-    check_shape(table.path, 1, len(table.cells))
+    no_samples = table.empty_rows(i for i, role in enumerate(roles) if role == "channel")
+    markers = table.cells(texts[0])
+    is_note = no_samples & markers.notna().to_numpy()
+    notes = markers[is_note].astype(str).str.strip()
+    notes.index = np.flatnonzero(is_note) - np.arange(len(notes))
+    table.drop_rows(is_note)
+    check_shape(table.path, 1, table.n_rows)
     return notes
 
 
@@ -107,35 +113,27 @@ def _timeline(table: Table, roles: list[str], headers: list[str], given: float |
             f"{table.path}: the sampling rate is unknown, as the file has {why}. Give it with "
             "--sfreq, or in a manifest's sfreq column."
         )
-    return Timeline(stated, np.arange(len(table.cells)))
+    return Timeline(stated, np.arange(table.n_rows))
 
 
 def _seconds(
     table: Table, roles: list[str], header: str, stated: float | None
 ) -> np.ndarray | None:
     """The time column in seconds, or None if its unit cannot be told."""
-    table.cells = table.cells.dropna(how="all").reset_index(drop=True)  # the times show any loss
-    cells = table.cells[column := roles.index("time")]
+    table.drop_rows(table.empty_rows())  # the times show any loss
+    cells = table.cells(column := roles.index("time"))
     if cells.count() < max(3, len(cells) / 2):
         return None
     cells = cells.infer_objects().ffill().bfill()
     if re.search(r"\d:\d\d", str(cells.iloc[0])):
-        # Only the time of day is read, since 01/02 could be either of two dates.
-        clock = cells.astype(str).str.extract(r"(\d+):(\d\d)(?::(\d\d))?([.,]\d+)?")
-        if clock[0].isna().any():
-            raise InputError(f"{table.path}: {cells[clock[0].isna()].iloc[0]!r} is not a time.")
-        parts = (
-            clock.apply(lambda part: part.str.replace(",", ".")).astype(float).fillna(0).to_numpy()
-        )
-        weights = [60, 1, 0, 1] if clock[2].isna().all() else [3600, 60, 1, 1]
-        return np.unwrap(parts @ weights, period=3600 if weights[2] == 0 else 43200)
+        return _time_of_day(table.path, cells)
     times = table.numbers(column, header)
     known = np.flatnonzero(np.isfinite(times))
     times = np.interp(np.arange(len(times)), known, times[known])
     if "trial" in roles:  # the time may begin anew with each epoch
-        trial, steps = table.cells[roles.index("trial")].to_numpy(), np.diff(times)
+        trial, steps = table.cells(roles.index("trial")).to_numpy(), np.diff(times)
         if (anew := (trial[1:] != trial[:-1]) & (steps < 0)).any():
-            times = times[0] + np.cumsum([0, *np.where(anew, np.median(steps), steps)])
+            times = times[0] + np.cumsum(np.append(0, np.where(anew, np.median(steps), steps)))
     step = typical_step(times)
     named = _SECONDS_IN.get(re.split(r"[\s_(\[]+", header.lower().strip(" )]"))[-1])
     if named or times[0] > 1e9:  # since 1970, in seconds or finer
@@ -148,44 +146,64 @@ def _seconds(
     return times / 1000 if fits else None
 
 
+def _time_of_day(path: Path, cells: pd.Series) -> np.ndarray:
+    """Seconds that count on past midnight. The date is not read: 01/02 could be either of two."""
+    parts, has_hours = np.empty((len(cells), 4)), False
+    for start in range(0, len(cells), _BLOCK_ROWS):
+        block = cells.iloc[start : start + _BLOCK_ROWS]
+        clock = block.astype(str).str.extract(r"(\d+):(\d\d)(?::(\d\d))?([.,]\d+)?")
+        if clock[0].isna().any():
+            raise InputError(f"{path}: {block[clock[0].isna()].iloc[0]!r} is not a time.")
+        has_hours |= clock[2].notna().any()
+        clock[3] = clock[3].str.replace(",", ".")
+        parts[start : start + _BLOCK_ROWS] = clock.astype(float).fillna(0).to_numpy()
+    if has_hours:
+        return np.unwrap(parts @ [3600, 60, 1, 1], period=43200)
+    return np.unwrap(parts @ [60, 1, 0, 1], period=3600)
+
+
 def _annotate_columns(
     raw: mne.io.BaseRaw, table: Table, roles: list[str], sample_indices: np.ndarray
 ) -> None:
     """A marker's text is an event where it begins. A label lasts until it or the trial ends."""
 
-    def texts(role: str) -> list[np.ndarray]:
+    def runs(role: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         own = (i for i, r in enumerate(roles) if r == role)
-        columns = (table.cells[i] for i in own if role != "stim" or not table.holds_codes(i))
-        spelled = (
-            cells.astype(str).where(cells.notna(), "").str.strip().str.normalize("NFC")
-            for cells in columns
-        )
-        present = (cells.mask(cells.str.lower().isin(_NOT_FILLED), "") for cells in spelled)
-        return [
-            cells.str.replace(r"[.,]0+$", "", regex=True).to_numpy(dtype=str) for cells in present
-        ]
+        return (_runs(table.cells(i)) for i in own if role != "stim" or not table.holds_codes(i))
 
-    def changes(values: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-
-    for markers in texts("stim"):
-        onsets = changes(markers)
+    for starts, texts in runs("stim"):
+        n_empty = np.diff(starts, append=table.n_rows)[texts == ""].sum()
         # In a column that is mostly empty, a 0 was written on purpose.
-        idle = ("", "False") if np.mean(markers == "") > 0.9 else ("", "0", "False")
-        onsets = onsets[~np.isin(markers[onsets], idle)]
+        idle = ("", "False") if n_empty / table.n_rows > 0.9 else ("", "0", "False")
+        is_event = ~np.isin(texts, idle)
         # OpenViBE joins the codes of one sample by colons.
-        joined = np.array(
-            [bool(re.fullmatch(r"\d{3,}(:\d{3,})+", m)) for m in markers[onsets]], bool
-        )
         codes = [
-            m.split(":") if split else [m] for m, split in zip(markers[onsets], joined, strict=True)
+            m.split(":") if re.fullmatch(r"\d{3,}(:\d{3,})+", m) else [m] for m in texts[is_event]
         ]
-        at = sample_indices[onsets].repeat(list(map(len, codes)))
+        at = sample_indices[starts[is_event]].repeat(list(map(len, codes)))
         annotate(raw, at, at, [code for own in codes for code in own])
-    seams = np.concatenate([[0], *map(changes, texts("trial"))]).astype(int)
+    seams = np.concatenate([[0], *(starts for starts, _ in runs("trial"))]).astype(int)
     annotate(raw, sample_indices[seams[seams > 0]], sample_indices[seams[seams > 0]], "EDGE trial")
-    for labels in texts("label")[:1]:
-        starts = np.union1d(changes(labels), seams)
-        stops = sample_indices[np.append(starts[1:], len(labels)) - 1] + 1
-        named = labels[starts] != ""
-        annotate(raw, sample_indices[starts][named], stops[named], labels[starts][named])
+    for changes, texts in islice(runs("label"), 1):
+        starts = np.union1d(changes, seams)
+        labels = texts[np.searchsorted(changes, starts, side="right") - 1]
+        stops = sample_indices[np.append(starts[1:], table.n_rows) - 1] + 1
+        named = labels != ""
+        annotate(raw, sample_indices[starts][named], stops[named], labels[named])
+
+
+def _runs(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The rows at which a column's text changes, and its text from each on."""
+    # By their bits, since 0.0 and -0.0 are equal but spelled differently.
+    codes, _ = pd.factorize(cells.to_numpy().view(np.int64) if cells.dtype == float else cells)
+    starts = _changes(codes)
+    firsts = cells.iloc[starts]
+    spelled = firsts.astype(str).where(firsts.notna(), "").str.strip().str.normalize("NFC")
+    present = spelled.mask(spelled.str.lower().isin(_NOT_FILLED), "")
+    texts = present.str.replace(r"[.,]0+$", "", regex=True).to_numpy(dtype=str)
+    differing = _changes(texts)
+    return starts[differing], texts[differing]
+
+
+def _changes(values: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.append(True, values[1:] != values[:-1]))
