@@ -77,10 +77,10 @@ def _numpy(path: Path) -> Variables:
 
 def _members(path: Path, content: np.lib.npyio.NpzFile) -> Variables:
     variables: Variables = {}
-    with content:
-        for member in content.zip.namelist():
+    with content, zipfile.ZipFile(path) as archive:
+        for member in archive.namelist():
             name = member.removesuffix(".npy")
-            with content.zip.open(member) as file:
+            with archive.open(member) as file:
                 variables[name] = _unpacked(path, file) if _is_large(file) else content[name]
     return variables
 

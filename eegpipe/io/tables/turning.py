@@ -29,7 +29,9 @@ def channel_rows(lines: Iterable[list[str]], shelf: Shelf) -> list[Row]:
 def sample_lines(channels: list[Row], shelf: Shelf) -> Iterator[str]:
     """Yield the text with a line for each sample and tabs between the cells, in blocks."""
     for tickets in itertools.zip_longest(*(row.tickets for row in channels)):
-        blocks = [[] if ticket is None else shelf.get(ticket).split("\n") for ticket in tickets]
+        blocks: list[list[str]] = [
+            [] if ticket is None else shelf.get(ticket).split("\n") for ticket in tickets
+        ]
         samples = itertools.zip_longest(*blocks, fillvalue="")
         yield "\n".join(map("\t".join, samples)) + "\n"
 
