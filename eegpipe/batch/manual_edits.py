@@ -97,7 +97,7 @@ def save_icas(review: Review, cleaned: Path) -> None:
     for prefix, decomposition in review.icas.items():
         path = _ica_file(cleaned, prefix)
         path.parent.mkdir(exist_ok=True)
-        ica = decomposition.ica.copy()
+        ica = decomposition.ica
         ica.info["description"] = to_json({"eegpipe": {"components": prefix}})
         ica.save(path, verbose="ERROR")
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import warnings
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,10 +9,10 @@ import mne
 import numpy as np
 
 from eegpipe.preprocessing.artifacts.excess import typical_power
-from eegpipe.preprocessing.artifacts.start import fastica_start
+from eegpipe.preprocessing.artifacts.unmixing import fastica, picard_step, principal_components
 from eegpipe.runtime.threads import single_threaded
 
-_MAX_ITER, _POLISHING_ITER = 100, 1
+_MAX_ITER = 100
 _TOLERANCE = 1e-3
 
 
@@ -41,25 +40,21 @@ class Decomposition:
     def fit(
         cls, sample: np.ndarray, info: mne.Info, n_components: int, seed: int | None, *, quick: bool
     ) -> Self:
-        """Fit Picard to `sample`, whose rows are the channels of `info`, in volts.
+        """Fit to `sample`, whose rows are the channels of `info`, in volts.
 
-        `quick` starts it from FastICA. Without that it starts at random and runs until it settles,
-        as stored pipelines and study files that remove whole components expect.
+        `quick` is FastICA with one step of Picard. Without that, Picard starts at random and runs
+        until it settles, as stored pipelines and study files that remove whole components expect.
         """
-        with single_threaded() if quick else nullcontext(), warnings.catch_warnings():
-            start = fastica_start(sample, n_components, seed) if quick else None
-            ica = mne.preprocessing.ICA(
-                n_components,
-                method="picard",
-                rng=seed,
-                max_iter=_POLISHING_ITER if start else _MAX_ITER,
-                fit_params={"tol": _TOLERANCE} | ({"w_init": start.unmixing} if start else {}),
-            )
-            # Near-Gaussian components may never settle. Artefacts do within a few iterations.
-            warnings.filterwarnings("ignore", "Picard did not converge")
-            ica.fit(mne.io.RawArray(sample, info))
-        ica.fit_params.pop("w_init", None)  # MNE's file has no place for an array there
-        return replace(cls.of(ica), converged=start.settled if start else ica.n_iter_ < _MAX_ITER)
+        ica = mne.preprocessing.ICA(
+            n_components,
+            method="picard",
+            rng=seed,
+            max_iter=1 if quick else _MAX_ITER,
+            fit_params={"tol": _TOLERANCE},
+        )
+        fit_in_place = _fit_quickly if quick else _fit_until_settled
+        converged = fit_in_place(ica, sample, info)
+        return replace(cls.of(ica), converged=converged)
 
     @classmethod
     def of(cls, ica: mne.preprocessing.ICA) -> Self:
@@ -83,6 +78,33 @@ class Decomposition:
     def unit_maps(self) -> np.ndarray:
         """The maps that belong to `scalp_filters`."""
         return self.maps / np.linalg.norm(self.maps, axis=0)
+
+
+def _fit_until_settled(ica: mne.preprocessing.ICA, sample: np.ndarray, info: mne.Info) -> bool:
+    with warnings.catch_warnings():
+        # Near-Gaussian components may never settle. Artefacts do within a few iterations.
+        warnings.filterwarnings("ignore", "Picard did not converge")
+        ica.fit(mne.io.RawArray(sample, info))
+    return ica.n_iter_ < _MAX_ITER
+
+
+def _fit_quickly(ica: mne.preprocessing.ICA, sample: np.ndarray, info: mne.Info) -> bool:
+    """Fill in what `ICA.fit` would, which whitens anew and copies `info` several times."""
+    with single_threaded():
+        principal = principal_components(sample, ica.n_components)
+        start, settled = fastica(principal.whitened, ica.rng)
+        rotation = picard_step(principal.whitened, start, _TOLERANCE)
+    spread = sample.std()
+    ica.info, ica.ch_names, ica.current_fit, ica.reject_ = info, info.ch_names, "raw", None
+    ica.n_components_, ica.n_samples_, ica.n_iter_ = len(rotation), sample.shape[1], 1
+    ica.pre_whitener_ = np.full((len(sample), 1), spread)
+    ica.pca_mean_, ica.pca_components_ = principal.mean / spread, principal.axes
+    ica.pca_explained_variance_ = principal.variances / spread**2
+    unmixing = rotation / np.sqrt(ica.pca_explained_variance_[: len(rotation)])
+    mixing = np.linalg.pinv(unmixing)
+    largest_first = np.argsort(np.sum(mixing**2, axis=0))[::-1]
+    ica.unmixing_matrix_, ica.mixing_matrix_ = unmixing[largest_first], mixing[:, largest_first]
+    return settled
 
 
 def spectral_sample(spectra: np.ndarray, flattening: float, n_components: int) -> np.ndarray:
