@@ -110,7 +110,8 @@ class Outcome:
 
     def to_dict(self) -> dict[str, object]:
         """Return all but the features, for JSON."""
-        return asdict(replace(self, features=None))
+        # The figure is plain already, and copying it would take longer than all the rest.
+        return asdict(replace(self, features=None, figure=None)) | {"figure": self.figure}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:

@@ -70,7 +70,7 @@ class Request:
             windowing=features.as_a(WindowRecord),
             # Smoothing and aggregation follow the cache, so that changing them is free.
             features=FeatureRecord.checked(
-                names=expand(features.names or "de"),
+                names=expand(features.names) if features.names else {"de": {}},
                 bands=features.bands,
                 baseline=features.baseline,
             ),

@@ -14,7 +14,6 @@ from eegpipe.core.settings.provenance import FeatureRecord, TrialRecord
 from eegpipe.core.settings.sections import Computing, InheritedReading, Reading, Windowing
 from eegpipe.features.controls import measure_controls
 from eegpipe.features.engine.signals import from_raw
-from eegpipe.features.extract import extract_from
 from eegpipe.features.smoothing import smooth
 from eegpipe.io.manifests.recording import Loaded, Recording
 from eegpipe.io.objects import read_object
@@ -73,6 +72,8 @@ def features_of(
     raw: mne.io.BaseRaw, trials: list[Trial], request: Request, n_threads: int
 ) -> FeatureMatrix:
     """Return the wanted features of a clean recording."""
+    from eegpipe.features.extract import extract_from  # with numba, which cleaning does without
+
     wanted = request.wanted
     windowing = windowing_of(raw, request)
     assert wanted.features is not None

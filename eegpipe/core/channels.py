@@ -1,5 +1,6 @@
 """Channel names as people write them, turned into standard names and types."""
 
+import functools
 import re
 from collections.abc import Callable, Sequence
 
@@ -17,6 +18,7 @@ _ONLY_LETTERED = re.compile(r"A([3-9]|[123]\d)|B\d\d?")  # A1 and A2 are also th
 _SUFFIX = re.compile(r"(.+?)\s*[-_:]\s*(\w+)")
 
 
+@functools.lru_cache(maxsize=4096)
 def standard_name(label: str) -> str:
     """The 10-05 spelling of a label such as `FP1`, `Fc5.`, `EEG Fp1-Ref` or `T3`.
 

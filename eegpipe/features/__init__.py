@@ -1,16 +1,1 @@
 """The feature bank: a file for each family, a registry that they join, and one engine."""
-
-# Importing a family registers its features.
-from eegpipe.features.families import (  # noqa: F401
-    asymmetry,
-    band_power,
-    complexity,
-    connectivity,
-    fractal,
-    hilbert,
-    regularity,
-    samples,
-    scaling,
-    time_domain,
-    wavelet,
-)

@@ -11,7 +11,7 @@ from eegpipe.core.matrix.columns import Column
 from eegpipe.core.settings.presets import PRESETS
 from eegpipe.features.band_signals import in_each_band
 from eegpipe.features.plan import Block, Layout, Plan
-from eegpipe.features.registry import FEATURES, USER_FEATURES, Bands, Feature
+from eegpipe.features.registry import USER_FEATURES, Bands, Feature, built_in
 from eegpipe.runtime.errors import SettingError
 
 Function = TypeVar("Function", bound=Callable[..., ArrayLike])
@@ -104,7 +104,7 @@ def feature(
 
     def add(function: Function) -> Function:
         feature_name = name or function.__name__
-        if feature_name in FEATURES or feature_name in PRESETS or not feature_name.isidentifier():
+        if feature_name in built_in() or feature_name in PRESETS or not feature_name.isidentifier():
             raise SettingError(
                 f"{feature_name!r} is taken, or is no identifier. Give another name."
             )

@@ -1,5 +1,6 @@
 """Features by name."""
 
+import importlib
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -38,7 +39,7 @@ class Feature(NamedTuple):
     by_sample: bool = False
 
 
-FEATURES: dict[str, Feature] = {}
+_BUILT_IN: dict[str, Feature] = {}
 USER_FEATURES: dict[str, Feature] = {}
 
 
@@ -46,10 +47,20 @@ def register(name: str, bands: Bands, *, by_sample: bool = False) -> Callable[[P
     """Add `planner(layout, **options) -> Plan` to the bank."""
 
     def add(planner: P) -> P:
-        FEATURES[name] = Feature(planner, bands, by_sample)
+        _BUILT_IN[name] = Feature(planner, bands, by_sample)
         return planner
 
     return add
+
+
+def built_in() -> dict[str, Feature]:
+    """Return eegpipe's own features. They bring numba, so cleaning alone never loads them."""
+    importlib.import_module("eegpipe.features.families")
+    return _BUILT_IN
+
+
+def _bank() -> dict[str, Feature]:
+    return built_in() | USER_FEATURES
 
 
 def expand(request: Request) -> FeatureOptions:
@@ -67,7 +78,7 @@ def expand(request: Request) -> FeatureOptions:
             if asked in PRESETS and not has_bands_unasked(name):
                 own.pop("bands", None)  # a preset's bands are for those features that have any
             features[name] = {**features.get(name, {}), **options, **own}
-    bank = FEATURES | USER_FEATURES
+    bank = _bank()
     for name, options in features.items():
         if name not in bank:
             raise unknown("feature", name, [*bank, *PRESETS])
@@ -82,19 +93,19 @@ def expand(request: Request) -> FeatureOptions:
 
 def has_bands_unasked(name: str) -> bool:
     """Whether a feature takes the study's bands where it is given none of its own."""
-    return (FEATURES | USER_FEATURES)[name].bands is Bands.ALWAYS
+    return _bank()[name].bands is Bands.ALWAYS
 
 
 def needs_one_length(features: FeatureOptions) -> bool:
     """Whether any of the features has columns for the samples of a window."""
-    return any((FEATURES | USER_FEATURES)[name].by_sample for name in features)
+    return any(_bank()[name].by_sample for name in features)
 
 
 def with_default_options(features: FeatureOptions) -> FeatureOptions:
     """Spell out every option, so that a record does not depend on the defaults of a release."""
     spelled = {}
     for name, given in features.items():
-        planner = (FEATURES | USER_FEATURES)[name].planner
+        planner = _bank()[name].planner
         parameters = inspect.signature(planner).parameters.values()
         defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
         # A user's tuple or function would not come back from JSON as it went in.
@@ -105,7 +116,7 @@ def with_default_options(features: FeatureOptions) -> FeatureOptions:
 
 def plan_feature(name: str, options: Mapping[str, Any], layout: Layout) -> Plan:
     """The plan of one feature. The options `bands` and `measures` are dealt with here."""
-    feature, options = (FEATURES | USER_FEATURES)[name], dict(options)
+    feature, options = _bank()[name], dict(options)
     if "bands" in options:
         layout = replace(layout, band_spec=options.pop("bands"), bands_are_own=True)
     measures = options.pop("measures", None)

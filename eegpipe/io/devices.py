@@ -32,6 +32,11 @@ class _Table:
 
 def kinds_by_name(names: Sequence[str]) -> list[str | None]:
     """Return the kind that each name of one recording gives away, or None where it gives none."""
+    return list(_kinds_by_name(tuple(names)))
+
+
+@functools.lru_cache(maxsize=16)  # the recordings of a study have the same names
+def _kinds_by_name(names: tuple[str, ...]) -> tuple[str | None, ...]:
     bare = [standard_name(name) for name in names]
     keys = [re.sub(r"[\s.()\[\]-]+", "_", name.lstrip("#% ").lower()).strip("_") for name in bare]
     table, lettered = _table(), is_lettered(bare)
@@ -46,7 +51,7 @@ def kinds_by_name(names: Sequence[str]) -> list[str | None]:
             return "misc"
         return next((kind for kind, pattern in rules if re.fullmatch(pattern, key)), None)
 
-    return list(map(kind_of, bare, keys))
+    return tuple(map(kind_of, bare, keys))
 
 
 def layout_of(n_columns: int, column: Callable[[int], np.ndarray]) -> Layout | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from eegpipe.core.private_apis import samples_of
+from eegpipe.core.recording.excerpts import excerpts
 from eegpipe.core.recording.raw import picks_of
 from eegpipe.io.source import Source
 from eegpipe.runtime.errors import unknown
@@ -102,7 +103,7 @@ def _amplitude(data: np.ndarray, picks: np.ndarray, sfreq: float) -> float:
     length = min(max(round(sfreq), 1), data.shape[1])
     starts = np.linspace(0, data.shape[1] - length, _PIECES).astype(int)
     with np.errstate(invalid="ignore", over="ignore"):
-        pieces = [data[picks, start : start + length] for start in starts]
-        spread = np.array([(piece - piece[:, :1]).std(axis=1) for piece in pieces])
+        pieces = excerpts(data, picks, starts, length)
+        spread = np.concatenate([(x - x[..., :1]).std(axis=2) for x in pieces])
     spread = spread[spread > 0]
     return float(np.median(spread)) if spread.size else 0.0

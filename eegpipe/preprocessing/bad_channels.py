@@ -54,13 +54,14 @@ def find_bridges(sample: np.ndarray) -> list[list[int]]:
     """
     if len(sample) < 4:
         return []
-    covariance = np.cov(_calm(sample - medians(sample, axis=0)))
+    covariance = np.cov(_calm_and_referenced(sample))
     distances = np.add.outer(*[np.diag(covariance)] * 2) - 2 * covariance
     np.fill_diagonal(distances, np.inf)
     usual = np.quantile(distances.min(axis=1), 0.75)
-    if usual < (_LEAST_OWN_VOLTS / 10) ** 2:
+    are_bridged = distances < _BRIDGED**2 * usual
+    if usual < (_LEAST_OWN_VOLTS / 10) ** 2 or not are_bridged.any():
         return []
-    group = connected_components(distances < _BRIDGED**2 * usual)[1]
+    group = connected_components(are_bridged)[1]
     return [np.flatnonzero(group == k).tolist() for k in np.flatnonzero(np.bincount(group) > 1)]
 
 
@@ -70,7 +71,7 @@ def _mostly_own_noise(centred: np.ndarray) -> np.ndarray:
     The brain, the eyes and the reference each reach several electrodes. Medians over time keep
     bursts of muscle from counting.
     """
-    referenced = _calm(centred - medians(centred, axis=0))
+    referenced = _calm_and_referenced(centred)
     amplitude = medians(np.abs(referenced), axis=1)
     if np.median(amplitude) < _LEAST_OWN_VOLTS / 10 or referenced.shape[1] < 10 * len(centred):
         return np.zeros(len(centred), dtype=bool)
@@ -83,9 +84,13 @@ def _mostly_own_noise(centred: np.ndarray) -> np.ndarray:
     return (own > least) & ((own > _OWN_SHARE * amplitude) | rest_is_usual)
 
 
-def _calm(referenced: np.ndarray) -> np.ndarray:
-    """Some thousands of samples at which no row is far out, since those would rule a covariance."""
-    some = referenced[:, :: 1 + referenced.shape[1] // max(5000, 40 * len(referenced))]
+def _calm_and_referenced(sample: np.ndarray) -> np.ndarray:
+    """Some thousands of samples, less the median row.
+
+    At none of them is a row far out, since those would rule a covariance.
+    """
+    some = sample[:, :: 1 + sample.shape[1] // max(5000, 40 * len(sample))]
+    some = some - medians(some, axis=0)
     size = np.abs(some)
     usual = medians(size, axis=1)
     is_calm = (size <= np.maximum(8 * usual, 15 * np.median(usual))[:, None]).all(axis=0)

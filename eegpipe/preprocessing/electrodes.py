@@ -9,6 +9,7 @@ import numpy as np
 
 from eegpipe.core.positions import is_placed, positions_in
 from eegpipe.core.private_apis import samples_of
+from eegpipe.core.recording.excerpts import samples_at
 from eegpipe.core.recording.raw import eeg_names, picks_of, source_name
 from eegpipe.core.settings.provenance import CleaningPass
 from eegpipe.preprocessing.bad_channels import find_bad_channels, find_bridges
@@ -62,7 +63,7 @@ def look_over(
     kept, names = np.flatnonzero(usable), np.array(raw.ch_names)
     times = kept[:: max(1, len(kept) // _MOST_SAMPLES)]
     picks, found = good_eeg(raw), Electrodes(dict(known))
-    eeg = samples_of(raw)[np.ix_(picks, times)]
+    eeg = samples_at(samples_of(raw), picks, times)
     if asked.reference and asked.rules > 2:
         found.zero_reference = _zero_reference(
             raw, asked, picks, eeg, [n for n in zeros if known.get(n) == "flat"]
@@ -128,5 +129,5 @@ def _loose_references(
     apart = np.setdiff1d(reference_picks(raw, asked.reference), picks_of(raw, "eeg"))
     if not len(apart):
         return {}
-    causes = find_bad_channels(np.vstack([samples_of(raw)[np.ix_(apart, times)], eeg]))
+    causes = find_bad_channels(np.vstack([samples_at(samples_of(raw), apart, times), eeg]))
     return {raw.ch_names[p]: "noisy" for row, p in enumerate(apart) if causes.get(row) == "noisy"}

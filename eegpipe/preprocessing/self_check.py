@@ -6,10 +6,11 @@ from typing import Any, Self
 
 import mne
 import numpy as np
-from scipy import fft, signal, stats
+from scipy import fft, signal, special
 
 from eegpipe.core.positions import positions_in
 from eegpipe.core.private_apis import samples_of
+from eegpipe.core.recording.excerpts import excerpts
 from eegpipe.core.settings.sections import MAINS
 from eegpipe.preprocessing.artifacts import ocular
 from eegpipe.preprocessing.spatial import good_eeg
@@ -118,7 +119,8 @@ class Checker:
         usable = self._usable[:: self._stride]
         if self._forehead is None or not usable.any():
             return np.array([], dtype=int)
-        spread = stats.median_abs_deviation(waves := self._forehead[usable], scale="normal")
+        waves = self._forehead[usable]
+        spread = np.median(np.abs(waves - np.median(waves))) / special.ndtri(0.75)
         # Many blinks raise the spread themselves, and then show by all going one way.
         is_skewed = np.mean(waves**3) > _SKEW_OF_BLINKS * waves.std() ** 3
         height = max(_LEAST_BLINK_VOLTS, _LEAST_BLINK_DEVIATIONS[is_skewed.item()] * spread)
@@ -137,13 +139,15 @@ class Checker:
 
     def _power(self) -> np.ndarray:
         """Of shape (seconds, Hz), summed over the channels."""
-        taper = signal.get_window("hann", self._second)
-        power = np.zeros((len(self._starts), self._second // 2 + 1))
-        for own, start in zip(power, self._starts, strict=True):
-            x = samples_of(self._raw)[self._picks, start : start + self._second]
-            spectra = fft.rfft((x - x.mean(axis=1, keepdims=True)) * taper)
-            own += (spectra.real**2 + spectra.imag**2).sum(axis=0)
-        return power
+        if not len(self._starts):
+            return np.zeros((0, self._second // 2 + 1))
+        taper, power = signal.get_window("hann", self._second), []
+        for x in excerpts(samples_of(self._raw), self._picks, self._starts, self._second):
+            x -= x.mean(axis=2, keepdims=True)
+            x *= taper
+            spectra = fft.rfft(x)
+            power.append((spectra.real**2 + spectra.imag**2).sum(axis=1))
+        return np.concatenate(power)
 
     def _hum_in(self, spectra: np.ndarray) -> float | None:
         """A line fills three bins, and counts by what it has over the bins on both sides."""

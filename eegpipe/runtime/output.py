@@ -1,6 +1,5 @@
 """Writing files so that a reader never meets half of one, nor a formula in place of text."""
 
-import glob
 import hashlib
 import json
 import os
@@ -32,13 +31,21 @@ def atomic(path: StrPath) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(target)
-        # A killed run leaves its scratch file behind. A fresh one may be that of a living run.
-        for other in target.parent.glob(f".{glob.escape(target.name)}.*.partial"):
-            with suppress(OSError):
-                if time.time() - other.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
-                    other.unlink()
+        _remove_abandoned(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _remove_abandoned(target: Path) -> None:
+    """A killed run leaves its scratch file behind. A fresh one may be that of a living run."""
+    prefix = f".{target.name}."
+    with suppress(OSError):
+        # A glob would compile a pattern for each file that is written.
+        for name in os.listdir(target.parent):  # noqa: PTH208
+            if name.startswith(prefix) and name.endswith(".partial"):
+                other = target.with_name(name)
+                if time.time() - other.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
+                    other.unlink()
 
 
 def seen_from(folder: StrPath, path: StrPath) -> str:

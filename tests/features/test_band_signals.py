@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import eegpipe as ep
-from eegpipe.features.registry import FEATURES, Bands
+from eegpipe.features.registry import Bands, built_in
 from tests.helpers import CHANNELS, noise, tone
 
 ALPHA = {"alpha": (8, 13)}
-OF_THE_WAVEFORM = [name for name, own in FEATURES.items() if own.bands is Bands.ON_REQUEST]
+OF_THE_WAVEFORM = [name for name, own in built_in().items() if own.bands is Bands.ON_REQUEST]
 
 
 def extract(x, request, **options):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import eegpipe as ep
 from eegpipe.datasets import caps
-from eegpipe.features.registry import FEATURES, USER_FEATURES
+from eegpipe.features.registry import USER_FEATURES, built_in
 from tests.helpers import CHANNELS, noise, tone
 
 DESIGN = [
@@ -56,7 +56,7 @@ def own_registry():
 
 
 def test_every_name_of_the_design_is_there():
-    assert set(FEATURES) == {*DESIGN, "spectrum"}
+    assert set(built_in()) == {*DESIGN, "spectrum"}
 
 
 @given(scale=st.floats(1e-2, 1e4), seed=st.integers(0, 99))

@@ -11,7 +11,7 @@ from matplotlib import pyplot
 
 import eegpipe as ep
 from eegpipe.cli.commands import app
-from eegpipe.features.registry import FEATURES, USER_FEATURES
+from eegpipe.features.registry import USER_FEATURES, built_in
 from tests.manual.pages import ROOT, blocks, follow_tutorial
 
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -71,6 +71,6 @@ def test_the_manual_has_every_feature_and_public_name():
     features, api = (
         (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("features.md", "api.md")
     )
-    assert [name for name in FEATURES if f"`{name}`" not in features] == []
+    assert [name for name in built_in() if f"`{name}`" not in features] == []
     modules = (ep, ep.models, ep.selection, ep.evaluation, ep.viz)
     assert [name for module in modules for name in module.__all__ if name not in api] == []

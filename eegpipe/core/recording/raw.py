@@ -84,9 +84,8 @@ def store_provenance(raw: mne.io.BaseRaw, provenance: Provenance) -> None:
 
 def rename_channels(raw: mne.io.BaseRaw, names: Mapping[str, str]) -> None:
     """Rename channels, in the recording and in the record of its cleaning."""
-    raw.rename_channels(
-        {old: new for old, new in names.items() if old in raw.ch_names}, verbose="ERROR"
-    )
+    if present := {old: new for old, new in names.items() if old in raw.ch_names}:
+        raw.rename_channels(present, verbose="ERROR")
     known = history(raw)
     if not names or "provenance" not in known:
         return
@@ -109,7 +108,8 @@ def _renamed(value: object, names: Mapping[str, str]) -> object:
 
 def eeg_names(raw: mne.io.BaseRaw) -> tuple[str, ...]:
     """Return the names of the EEG channels, bad ones included."""
-    return tuple(raw.ch_names[pick] for pick in picks_of(raw, "eeg"))
+    names = raw.ch_names
+    return tuple(names[pick] for pick in picks_of(raw, "eeg").tolist())
 
 
 def source_name(raw: mne.io.BaseRaw) -> str:
@@ -121,7 +121,8 @@ def source_name(raw: mne.io.BaseRaw) -> str:
 
 def picks_of(raw: mne.io.BaseRaw, kind: str) -> np.ndarray:
     """Indices of the channels of one type, bad ones included."""
-    return np.flatnonzero(np.array(raw.get_channel_types()) == kind)
+    info = raw.info  # `get_channel_types` spends five times as long on checking its arguments
+    return np.flatnonzero([mne.channel_type(info, k) == kind for k in range(len(info["chs"]))])
 
 
 def narrow_pass_band(raw: mne.io.BaseRaw, low: float | None, high: float | None) -> None:

@@ -3,6 +3,7 @@
 A setting declares the steps that it needs, and a stage says which steps it goes without, and why.
 """
 
+import functools
 from collections.abc import Iterable, Iterator, Mapping
 
 from eegpipe.core.settings.fields import Section
@@ -72,6 +73,7 @@ def _given(section: Section) -> Iterator[tuple[str, object, tuple[Step, ...], bo
             yield key, value, kind.steps_of(name), value == kind.model_fields[name].default
 
 
+@functools.cache
 def _key_of(kind: type[Section], name: str) -> str | None:
     """None for a field that only a record has."""
     owner = kind.owner_of(name)

@@ -1,5 +1,6 @@
 """EDF+ files that hold annotations alone, as Sleep-EDF's hypnograms do, and their recordings."""
 
+import os
 import re
 from contextlib import suppress
 from datetime import datetime
@@ -32,7 +33,8 @@ def hypnograms_of(path: Path) -> list[Path]:
     night = _SLEEP_EDF.fullmatch(stem)
     own = night[1] + r"\w" if night else re.escape(stem)
     name = re.compile(rf"{own}[-_. ][a-z]+\.edf", re.IGNORECASE)
-    beside = (other for other in path.parent.iterdir() if name.fullmatch(other.name))
+    # Each recording searches the whole folder, so only the names that match become paths.
+    beside = map(path.with_name, filter(name.fullmatch, os.listdir(path.parent)))  # noqa: PTH208
     return sorted(other for other in beside if other != path and holds_only_annotations(other))
 
 

@@ -81,10 +81,14 @@ def frequencies(sfreq: float) -> np.ndarray:
 
 
 def frame_spectra(x: np.ndarray, starts: np.ndarray, sfreq: float) -> np.ndarray:
-    """Return the complex spectra (freqs, frames) of one signal, scaled as SciPy's `stft` does."""
-    window = _hann(frame_length(sfreq))
-    frames = np.lib.stride_tricks.sliding_window_view(x, len(window))[starts]
-    return np.fft.rfft(frames * (window / window.sum())).T
+    """Return the complex spectra (freqs, frames) of one signal."""
+    return spectra_of(np.lib.stride_tricks.sliding_window_view(x, frame_length(sfreq))[starts]).T
+
+
+def spectra_of(frames: np.ndarray) -> np.ndarray:
+    """Return the complex spectra along the last axis, scaled as SciPy's `stft` does."""
+    window = _hann(frames.shape[-1])
+    return np.fft.rfft(frames * (window / window.sum()))
 
 
 def typical_power(power: np.ndarray) -> np.ndarray:
@@ -139,7 +143,7 @@ class _ShortTimeSpectra:
         """Yield which frames, and their spectra of shape (frames, freqs)."""
         for first in range(0, len(self.frames), _BLOCK_FRAMES):
             part = slice(first, min(first + _BLOCK_FRAMES, len(self.frames)))
-            yield part, np.fft.rfft(self.frames[part] * (self.window / self.window.sum()))
+            yield part, spectra_of(self.frames[part])
 
     def filtered(self, gain: Callable[[slice], np.ndarray]) -> np.ndarray:
         """Return the signal with each block's spectra multiplied by its `gain`."""

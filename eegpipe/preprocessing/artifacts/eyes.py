@@ -39,12 +39,12 @@ def find_eyes(
         return found
     placed, slow = is_placed(positions), ocular.band_pass(sources, sfreq, (0.5, 8.0))
     beside_eyes = ocular.nearest_to_eyes(positions)[placed]
-    spread = _usual_spread(maps, slow)
+    spread, fields = _usual_spread(maps, slow), _fields_of_eyes(positions[placed])
     for i in np.flatnonzero(slow.var(axis=1) > _LEAST_SLOW_SHARE * sources.var(axis=1)).tolist():
         topography = maps[placed, i]
         if not beside_eyes[np.abs(topography - np.median(topography)).argmax()]:
             continue
-        fit, sideways = _fit_to_eyes(topography, positions[placed])
+        fit, sideways = _fit_to_eyes(topography, fields)
         if fit < _LEAST_FIT or (fit < _SURE_FIT and _is_one_electrode(topography)):
             continue
         height = np.abs(topography).max() * np.quantile(np.abs(slow[i]), 0.999)
@@ -84,8 +84,15 @@ def _least_height(course: np.ndarray, *, sure: bool, sideways: bool) -> tuple[fl
     return _LEAST_SIDEWAYS if sideways else _LEAST_BLINK
 
 
-def _fit_to_eyes(topography: np.ndarray, positions: np.ndarray) -> tuple[float, bool]:
-    """The share of a map that the eyes' fields explain, and whether most of it is sideways.
+def _fit_to_eyes(topography: np.ndarray, fields: np.ndarray) -> tuple[float, bool]:
+    """The share of a map that the eyes' fields explain, and whether most of it is sideways."""
+    fits = (topography @ fields) ** 2
+    explained, total = fits[fits.sum(axis=1).argmax()], len(topography) * topography.var()
+    return float(explained.sum() / (total or 1.0)), bool(explained[2] > explained[:2].sum())
+
+
+def _fields_of_eyes(positions: np.ndarray) -> np.ndarray:
+    """Orthonormal maps of lids, upward and sideways turns, shaped (variants, channels, 3).
 
     A lid that closes gives a field that falls with the distance. An eye is a dipole, and turning
     it adds one that points up or to the side.
@@ -97,12 +104,11 @@ def _fit_to_eyes(topography: np.ndarray, positions: np.ndarray) -> tuple[float, 
     # Skull and scalp lead the sideways field towards the temples, and spread it more or less.
     to_temples = np.linalg.norm(positions[:, None] - _TEMPLES, axis=2)
     at_temples = [np.exp(-to_temples / reach) @ [-1, 1] for reach in _REACHES]
-    fits = []
-    for sideways in (across, *at_temples):
-        fields = np.column_stack([np.ones(len(positions)), lids, upwards, sideways])
-        fits.append((np.linalg.qr(fields)[0].T @ topography)[1:] ** 2)
-    explained, total = max(fits, key=sum), len(topography) * topography.var()
-    return float(explained.sum() / (total or 1.0)), bool(explained[2] > explained[:2].sum())
+    variants = [
+        np.column_stack([np.ones(len(positions)), lids, upwards, sideways])
+        for sideways in (across, *at_temples)
+    ]
+    return np.linalg.qr(variants)[0][..., 1:]
 
 
 def _is_one_electrode(topography: np.ndarray) -> bool:

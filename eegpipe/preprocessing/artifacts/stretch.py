@@ -9,6 +9,7 @@ import numpy as np
 
 from eegpipe.core.positions import positions_in
 from eegpipe.core.private_apis import drop_projectors, samples_of
+from eegpipe.core.recording.excerpts import excerpts, samples_at
 from eegpipe.core.recording.raw import picks_of
 from eegpipe.preprocessing.artifacts import excess
 from eegpipe.preprocessing.artifacts.decomposition import samples_needed
@@ -48,7 +49,8 @@ class Stretch:
     @property
     def channels(self) -> list[np.ndarray]:
         """Their samples, and no copy."""
-        return [self.data[pick] for pick in self.picks]
+        data = self.data
+        return [data[pick] for pick in self.picks]
 
     @property
     def positions(self) -> np.ndarray:
@@ -90,7 +92,7 @@ class Stretch:
     def sample(self, n_components: int | None = None) -> np.ndarray:
         """Return as many evenly spaced samples of the EEG as an ICA needs."""
         stride = max(1, len(self.kept) // samples_needed(n_components or len(self.picks)))
-        return self.data[np.ix_(self.picks, self.kept[::stride])]
+        return samples_at(self.data, self.picks, self.kept[::stride])
 
     def excerpt(self, stride: int) -> np.ndarray:
         """Return every `stride`-th usable index. Of a long stretch, an hour in pieces all over."""
@@ -103,14 +105,18 @@ class Stretch:
     def sources_at(self, filters: np.ndarray, indices: np.ndarray) -> np.ndarray:
         """Return weighted sums of the EEG channels, at these samples."""
         parts = np.array_split(indices, 1 + len(indices) // _PIECE)
-        return np.hstack([filters @ self.data[np.ix_(self.picks, part)] for part in parts])
+        return np.hstack([filters @ samples_at(self.data, self.picks, part) for part in parts])
 
     def spectra(self, band: excess.Band) -> tuple[np.ndarray, np.ndarray]:
         """Return the frequencies in `band`, and the EEG's spectra (channels, freqs, frames)."""
         freqs, starts = excess.frequencies(self.sfreq), self._telling_frames
         inside = (freqs >= band[0]) & (freqs <= band[1])
-        each = [excess.frame_spectra(x, starts, self.sfreq)[inside] for x in self.channels]
-        return freqs[inside], np.array(each)
+        return freqs[inside], self._frame_spectra(starts, inside)
+
+    def _frame_spectra(self, starts: np.ndarray, bins: np.ndarray | slice) -> np.ndarray:
+        blocks = excerpts(self.data, self.picks, starts, excess.frame_length(self.sfreq))
+        spectra = np.concatenate([excess.spectra_of(frames)[..., bins] for frames in blocks])
+        return np.ascontiguousarray(spectra.transpose(1, 2, 0))
 
     @cached_property
     def _telling_frames(self) -> np.ndarray:
@@ -127,7 +133,7 @@ class Stretch:
     def typical_power(self, filters: np.ndarray) -> np.ndarray:
         """Return the usual spectrum of the median one of the sources that `filters` give."""
         starts = self.frame_starts[:: max(1, len(self.frame_starts) // _FRAMES_FOR_TYPICAL)]
-        spectra = np.array([excess.frame_spectra(x, starts, self.sfreq) for x in self.channels])
+        spectra = self._frame_spectra(starts, slice(None))
         return excess.typical_power(np.abs(np.tensordot(filters, spectra, 1)) ** 2)
 
     def source(self, weights: np.ndarray) -> np.ndarray:

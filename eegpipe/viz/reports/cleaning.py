@@ -5,16 +5,18 @@ from typing import Self
 
 import mne
 import numpy as np
+from scipy import fft
 
 from eegpipe.core.positions import positions_in
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.events import bad_stretches
+from eegpipe.core.recording.excerpts import excerpts
 from eegpipe.core.recording.raw import MICROVOLTS_PER_VOLT, history, picks_of
 from eegpipe.preprocessing.review import MAIN_ICA, MUSCLE_ICA, Removed, Review, component_name
 from eegpipe.viz.reports.signal_pictures import Excerpt, Traces, channel_spectra, loss_strip, traces
 from eegpipe.viz.reports.small_charts import Chart, ScalpMaps, chart
 
-_MAX_SEGMENTS = 100
+_MAX_SEGMENTS, _HIGHEST_HZ = 100, 70
 # With an ICA for each trial there are hundreds. The others are shown by their maps alone.
 _MOST_IN_FULL = 40
 
@@ -63,14 +65,16 @@ def spectra_of(raw: mne.io.BaseRaw) -> tuple[np.ndarray, np.ndarray]:
     sfreq, picks = raw.info["sfreq"], picks_of(raw, "eeg")
     count = min(_MAX_SEGMENTS, int(raw.n_times) // length)
     starts = np.linspace(0, raw.n_times - length, count).astype(int)
-    window, power = np.hanning(length + 2)[1:-1], np.zeros((len(picks), length // 2 + 1))
-    for start in starts:
-        segment = np.nan_to_num(samples_of(raw)[picks, start : start + length], posinf=0, neginf=0)
-        power += np.abs(np.fft.rfft((segment - segment.mean(axis=1, keepdims=True)) * window)) ** 2
-    freqs = np.fft.rfftfreq(length, 1 / sfreq)
-    density = 2 * MICROVOLTS_PER_VOLT**2 * power / (count * sfreq * (window @ window))
-    shown = (freqs > 0) & (freqs <= 70)
-    return freqs[shown], density[:, shown]
+    freqs, window = np.fft.rfftfreq(length, 1 / sfreq), np.hanning(length + 2)[1:-1]
+    shown = slice(1, np.searchsorted(freqs, _HIGHEST_HZ, side="right"))
+    power = np.zeros((len(picks), len(freqs[shown])))
+    for segments in excerpts(samples_of(raw), picks, starts, length):
+        segments[~np.isfinite(segments)] = 0
+        segments -= segments.mean(axis=2, keepdims=True)
+        segments *= window
+        spectra = fft.rfft(segments)[..., shown]
+        power += (spectra.real**2 + spectra.imag**2).sum(axis=0)
+    return freqs[shown], 2 * MICROVOLTS_PER_VOLT**2 * power / (count * sfreq * (window @ window))
 
 
 def cleaning_figure(

@@ -10,11 +10,12 @@ from typing import Self
 import mne
 import numpy as np
 from PIL import Image, ImageDraw
-from scipy import signal
 
 from eegpipe.core.private_apis import samples_of
-from eegpipe.core.recording.raw import MICROVOLTS_PER_VOLT, eeg_names
-from eegpipe.viz.reports.small_charts import Chart, as_png, ticks_along
+from eegpipe.core.recording.excerpts import excerpts
+from eegpipe.core.recording.raw import MICROVOLTS_PER_VOLT, eeg_names, picks_of
+from eegpipe.viz.reports.png import as_png
+from eegpipe.viz.reports.small_charts import Chart, ticks_along
 
 _SECONDS, _MOST_TRACES, _ROW, _WIDTH = 5.0, 12, 20, 400
 _CANDIDATES, _TELLING = 40, 0.85
@@ -41,18 +42,19 @@ class Excerpt:
         sfreq, picks = raw.info["sfreq"], [raw.ch_names.index(name) for name in names]
         first = min(round(start * sfreq), int(raw.n_times) - 1)
         x = samples_of(raw)[picks, first : first + round(_SECONDS * sfreq)] * MICROVOLTS_PER_VOLT
-        x = signal.detrend(np.nan_to_num(x, posinf=0, neginf=0))
+        x = _less_trend(np.nan_to_num(x, posinf=0, neginf=0))
         return cls(start, sfreq, dict(zip(names, x, strict=True)))
 
     @classmethod
     def telling(cls, raw: mne.io.BaseRaw) -> Self:
         """Take seconds that are livelier than most: they have an artefact, and not the worst."""
         names, sfreq = eeg_names(raw), raw.info["sfreq"]
-        picks, length = [raw.ch_names.index(name) for name in names], round(_SECONDS * sfreq)
-        firsts = np.unique(np.linspace(0, max(raw.n_times - length, 0), _CANDIDATES).astype(int))
-        thinned = (samples_of(raw)[picks, k : k + length : int(sfreq // 32) or 1] for k in firsts)
+        picks, length = picks_of(raw, "eeg"), min(round(_SECONDS * sfreq), int(raw.n_times))
+        firsts = np.unique(np.linspace(0, raw.n_times - length, _CANDIDATES).astype(int))
+        thinned = excerpts(samples_of(raw), picks, firsts, length, stride=int(sfreq // 32) or 1)
         with np.errstate(invalid="ignore"):
-            spans = np.nan_to_num([np.ptp(x - x.mean(axis=0), axis=1).mean() for x in thinned])
+            ranges = [np.ptp(x - x.mean(axis=1, keepdims=True), axis=2) for x in thinned]
+            spans = np.nan_to_num(np.concatenate(ranges).mean(axis=1))
         chosen = firsts[np.argsort(spans)[int(_TELLING * (len(firsts) - 1))]]
         return cls.of(raw, float(chosen / sfreq), names)
 
@@ -80,13 +82,12 @@ def traces(before: Excerpt, clean: mne.io.BaseRaw, bad: Collection[str]) -> Trac
 
     def drawn(excerpt: Excerpt, colour: int) -> Chart:
         height, seconds = _ROW * (len(shown) + 1), len(excerpt.traces[shown[0]]) / excerpt.sfreq
-        lines = [
-            (_ROW * (row - excerpt.traces[name] / spacing), _RED if name in bad else colour)
-            for row, name in enumerate(shown, 1)
-        ]
+        x = np.array([excerpt.traces[name] for name in shown])
+        lines = _ROW * (np.arange(1, len(shown) + 1)[:, None] - x / spacing)
+        image = _lines(lines, [_RED if name in bad else colour for name in shown], height)
         x_ticks = ticks_along((excerpt.start, excerpt.start + seconds), _WIDTH)
         y_ticks = [(float(_ROW * row), name[:7]) for row, name in enumerate(shown, 1)]
-        return Chart(_WIDTH, height, [], x_ticks, y_ticks, image=_lines(lines, height))
+        return Chart(_WIDTH, height, [], x_ticks, y_ticks, image=image)
 
     return Traces(drawn(before, _GREY), drawn(after, _BLUE), spacing)
 
@@ -96,10 +97,11 @@ def channel_spectra(freqs: np.ndarray, decibels: np.ndarray, is_bad: np.ndarray)
     height, top = 120, float(decibels.max())
     bottom = min(max(float(decibels.min()), min(top, np.median(decibels) + 35) - _DEPTH), top - 1)
     rows = np.interp(decibels, (bottom, top), (height - 1, 0))
-    lines = [(rows[k], _RED if is_bad[k] else _GREY) for k in np.argsort(is_bad, kind="stable")]
+    order = np.argsort(is_bad, kind="stable")
+    image = _lines(rows[order], np.where(is_bad[order], _RED, _GREY).tolist(), height)
     x_ticks = ticks_along((freqs[0], max(freqs[-1], freqs[0] + 1)), _WIDTH)
     y_ticks = [(height - at, text) for at, text in ticks_along((bottom, top), height, apart=20)]
-    return Chart(_WIDTH, height, [], x_ticks, y_ticks, image=_lines(lines, height))
+    return Chart(_WIDTH, height, [], x_ticks, y_ticks, image=image)
 
 
 def loss_strip(
@@ -123,7 +125,8 @@ def loss_strip(
     cells[[name in bad for name in names]] = _ORANGE
     paint(cells, lost, _GREY)
     for row, name in zip(cells, names, strict=True):
-        paint(row, damaged.get(name, np.empty((0, 2))), _RED)
+        if name in damaged:
+            paint(row, damaged[name], _RED)
     row_height = int(np.clip(_STRIP_HEIGHT // len(names), 1, 12))
     strip = Chart(_STRIP_WIDTH, row_height * len(names), [], [], [], image=as_png(cells, _PALETTE))
     harm = (cells == _RED).sum(axis=1) + _STRIP_WIDTH * np.isin(names, list(bad))
@@ -135,13 +138,19 @@ def loss_strip(
     return replace(strip, x_ticks=ticks_along((0, seconds), _STRIP_WIDTH), y_ticks=y_ticks)
 
 
-def _lines(lines: Sequence[tuple[np.ndarray, int]], height: int) -> str:
-    """Each line is its pixels from the top, evenly spaced over the width, and its colour."""
+def _less_trend(x: np.ndarray) -> np.ndarray:
+    ramp = np.arange(x.shape[1]) - (x.shape[1] - 1) / 2
+    centred = x - x.mean(axis=1, keepdims=True)
+    return centred - np.outer(centred @ ramp / (ramp @ ramp or 1), ramp)
+
+
+def _lines(lines: np.ndarray, colours: Sequence[int], height: int) -> str:
+    """Each row of `lines` is pixels from the top, evenly spaced over the width."""
     width = round(_FINE * _WIDTH)
+    down = _FINE * lines[:, :: 1 + lines.shape[1] // (3 * width)].clip(-height, 2 * height)
+    across = np.broadcast_to(np.linspace(0, width - 1, down.shape[1]), down.shape)
     image = Image.new("L", (width, round(_FINE * height)), _WHITE)
     pen = ImageDraw.Draw(image)
-    for down, colour in lines:
-        down = _FINE * down[:: 1 + len(down) // (3 * width)].clip(-height, 2 * height)
-        points = np.column_stack([np.linspace(0, width - 1, len(down)), down])
+    for points, colour in zip(np.stack([across, down], axis=2), colours, strict=True):
         pen.line(points.ravel().tolist(), colour)
     return as_png(np.asarray(image), _PALETTE[: 3 * (_RED + 1)])  # two bits for each pixel

@@ -3,16 +3,14 @@
 Matplotlib takes a tenth of a second for each. These take a millisecond.
 """
 
-import base64
 import functools
-import io
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import Image
 from scipy.interpolate import RBFInterpolator
 
 from eegpipe.core.positions import is_placed
+from eegpipe.viz.reports.png import as_png
 from eegpipe.viz.scalp_positions import can_map, flatten
 
 # Whole numbers keep a path short, so it is drawn in units of a third of a pixel.
@@ -54,7 +52,7 @@ def chart(
     paths = []
     for x, y in lines:
         points = np.rint(_UNITS * np.column_stack([across(x), down(y)])).astype(int)
-        steps = " ".join(map(str, np.diff(points, axis=0).ravel())).replace(" -", "-")
+        steps = " ".join(map(str, np.diff(points, axis=0).ravel().tolist())).replace(" -", "-")
         paths.append(f"M{points[0, 0]} {points[0, 1]}l{steps or '0 0'}")
     y_ticks = [(round(height - at, 1), text) for at, text in ticks_along(y_range, height, apart=20)]
     return Chart(width, height, paths, ticks_along(x_range, width), y_ticks)
@@ -63,15 +61,8 @@ def chart(
 def ticks_along(ends: tuple[float, float], pixels: int, apart: int = 45) -> list[tuple[float, str]]:
     """Return the pixel and the text of round numbers on an axis."""
     values = _ticks(*ends, most=pixels // apart)
-    return [(round(float(np.interp(x, ends, (0, pixels))), 1), f"{x:g}") for x in values]
-
-
-def as_png(cells: np.ndarray, palette: bytes) -> str:
-    """Return in base64 a picture whose pixels are numbers in a palette."""
-    image, content = Image.fromarray(cells), io.BytesIO()
-    image.putpalette(palette)
-    image.save(content, "png")
-    return base64.b64encode(content.getvalue()).decode()
+    places = np.interp(values, ends, (0, pixels)).tolist()
+    return [(round(at, 1), f"{x:g}") for at, x in zip(places, values.tolist(), strict=True)]
 
 
 def _ticks(low: float, high: float, most: int) -> np.ndarray:
@@ -90,17 +81,22 @@ def _palette() -> bytes:
     return palette.astype(np.uint8).tobytes()
 
 
+@functools.lru_cache(maxsize=4)
+def _pixel_weights(electrodes: tuple[tuple[float, ...], ...]) -> np.ndarray:
+    """Each electrode's share in each pixel of a map. A study's recordings have the same ones."""
+    axis = np.linspace(-1, 1, _MAP_PIXELS)
+    pixels = np.stack(np.meshgrid(axis, axis[::-1]), axis=-1).reshape(-1, 2)
+    return RBFInterpolator(electrodes, np.eye(len(electrodes)), kernel="linear")(pixels)
+
+
 class ScalpMaps:
     """Draws maps of one set of electrodes as PNGs in base64, seen from above with the nose up."""
 
     def __init__(self, positions: np.ndarray) -> None:
         self._placed, self._weights = is_placed(positions), None
         if can_map(positions):
-            axis = np.linspace(-1, 1, _MAP_PIXELS)
-            pixels = np.stack(np.meshgrid(axis, axis[::-1]), axis=-1).reshape(-1, 2)
             electrodes = flatten(positions)[self._placed]
-            each = np.eye(len(electrodes))
-            self._weights = RBFInterpolator(electrodes, each, kernel="linear")(pixels)
+            self._weights = _pixel_weights(tuple(map(tuple, electrodes.tolist())))
 
     def draw(self, values: np.ndarray) -> str | None:
         """Return the map with its strongest electrode red, or None without positions."""

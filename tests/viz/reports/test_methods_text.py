@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 import eegpipe as ep
-from eegpipe.features.registry import FEATURES
+from eegpipe.features.registry import built_in
 from eegpipe.viz.reports import methods_text, methods_text_cleaning
 from eegpipe.viz.reports.references import REFERENCES, cited_in
 from tests.helpers import CHANNELS, planted
@@ -116,7 +116,7 @@ def test_the_report_asks_for_what_it_cannot_know_and_lists_what_it_cites(tmp_pat
 
 
 def test_every_feature_has_words_and_every_citation_its_reference():
-    assert set(methods_text._FEATURES) == set(FEATURES)
+    assert set(methods_text._FEATURES) == set(built_in())
     source = inspect.getsource(methods_text) + inspect.getsource(methods_text_cleaning)
     cited = set(re.findall(r"[A-Z]\w+(?: et al\.| and [A-Z]\w+)? (?:19|20)\d\d", source))
     assert cited == set(REFERENCES)
