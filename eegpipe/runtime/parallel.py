@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -29,6 +29,7 @@ _PATIENCE, _SECONDS_WITHOUT_WORKER = "EEGPIPE_WAIT_FOR_WORKERS", 30
 _forking = False
 _drawing = threading.Lock()
 _inherited: list[Callable[[], object]] = []
+_chores: list[Callable[[], object]] = []
 
 
 def allow_forking() -> None:
@@ -38,6 +39,25 @@ def allow_forking() -> None:
     """
     global _forking
     _forking = sys.platform == "linux"
+
+
+def can_fork() -> bool:
+    """Whether workers would be forked just now, and so be worth starting for a second's work."""
+    return _forking and threading.active_count() == 1
+
+
+@contextmanager
+def while_waiting(chore: Callable[[], object]) -> Iterator[None]:
+    """Do a chore when this process first waits for forked workers, if it does within the block.
+
+    That suits imports which only a later step needs, and which that step makes itself otherwise.
+    """
+    _chores.append(chore)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            _chores.remove(chore)
 
 
 def run_tasks(
@@ -98,7 +118,7 @@ def _run_locally(
     function: Callable[..., T], tasks: Sequence[Task], n_workers: int
 ) -> Iterator[tuple[int, T]]:
     def run(numbers: Iterable[int]) -> Iterator[tuple[int, T]]:
-        if n_workers > 1 and _forking and threading.active_count() == 1:
+        if n_workers > 1 and can_fork():
             return _run_forked(function, tasks, numbers, n_workers)
         import joblib
 
@@ -128,7 +148,10 @@ def _run_forked(
     ]
     pool = ProcessPoolExecutor(n_workers, multiprocessing.get_context("fork"), _ignore_interrupts)
     try:
-        for future in as_completed([pool.submit(_call_inherited, n) for n in numbers]):
+        futures = [pool.submit(_call_inherited, n) for n in numbers]
+        while _chores:
+            _chores.pop()()
+        for future in as_completed(futures):
             yield future.result()
     except BaseException:
         for worker in multiprocessing.active_children():

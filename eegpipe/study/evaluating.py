@@ -1,5 +1,6 @@
 """The command `evaluate`: a study at its own settings, in its sweep, and in its experiments."""
 
+import importlib
 import tempfile
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -27,6 +28,7 @@ from eegpipe.methods.method import Method
 from eegpipe.runtime.notices import overhear_notices
 from eegpipe.runtime.output import StrPath, write_csv
 from eegpipe.runtime.output_folder import OutputFolder
+from eegpipe.runtime.parallel import while_waiting
 from eegpipe.sources.discovery import data_set_of
 from eegpipe.study import experiments
 from eegpipe.study.experiments import Notices, Planned
@@ -73,7 +75,7 @@ class _Runs:
         names = [*_OUTPUTS, *_on_request(plan.settings, asked=True)]
         outputs = None if out is None else Outputs(output_folder(Path(out), "evaluate"), names)
         own = Extraction(self.extraction.given) if plan.name else self.extraction
-        with overhear_notices() as heard:
+        with overhear_notices() as heard, while_waiting(_load_report) if outputs else nullcontext():
             result = self._whole(plan, own, outputs)
         beside_score = {*result.summary["warnings"], *result.summary["failures"].values()}
         result.summary["notices"] = [said for said in map(str, heard) if said not in beside_score]
@@ -159,10 +161,16 @@ def _on_request(settings: Settings, *, asked: bool) -> list[str]:
     return [f"{name}.csv" for name, wished in wishes.items() if wished == asked]
 
 
+def _load_report() -> None:
+    """Matplotlib takes most of a second, which need not keep the other cores idle."""
+    for module in ("eegpipe.viz.reports.evaluation", "matplotlib.pyplot", "mne.viz.topomap"):
+        importlib.import_module(module)
+
+
 def _write(
     result: Evaluation, folder: OutputFolder, quality: pd.DataFrame, settings: Settings
 ) -> None:
-    from eegpipe.viz.reports.evaluation import write_report
+    from eegpipe.viz.reports.evaluation import write_evaluation_page
 
     reported = with_earlier_cleaning(quality, settings.data.input)
     experiments.report_earlier_experiments(folder.path / EXPERIMENTS, result.experiments)
@@ -171,6 +179,6 @@ def _write(
         for name in _on_request(settings, asked=False):
             if (folder.path / name).exists():  # that of an earlier run would pass for this one's
                 folder.discard([name])
-        write_report(result, scratch / REPORT, quality=reported)
+        write_evaluation_page(result, scratch / REPORT, reported, n_jobs=settings.jobs)
         if len(quality):  # again, in case another run has written its own meanwhile
             write_csv(scratch / QUALITY, quality)

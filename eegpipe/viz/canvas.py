@@ -3,15 +3,19 @@
 import base64
 import io
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from eegpipe.runtime.notices import Notice, collect_notices, notify
+from eegpipe.runtime.parallel import can_fork, run_tasks
 from eegpipe.viz.fonts import fonts_for
 
 Panel = Callable[..., object]
 """Draws into its keyword `ax`."""
+Drawing = Callable[[], str | None]
+"""Returns a `picture`."""
 
 _PAGE_INCHES = 11
 MOST_NAMES = 30
@@ -80,6 +84,23 @@ def picture(
     for place, panel in enumerate(panels, 1):
         panel(ax=figure.add_subplot(n_rows, n_columns, place))
     return as_png(figure)
+
+
+def draw_all(drawings: Mapping[str, Drawing], n_jobs: int | None) -> dict[str, str | None]:
+    """Return each picture. Only forked workers start quickly enough to take a share of them."""
+    tasks = [(drawing,) for drawing in drawings.values()]
+    done = run_tasks(_with_notices, tasks, title="Figures", n_jobs=n_jobs if can_fork() else 1)
+    pictures = {}
+    for name, result in zip(drawings, done, strict=True):
+        pictures[name], notices = result or _with_notices(drawings[name])  # its worker died
+        for notice in notices:
+            notify(notice)
+    return pictures
+
+
+def _with_notices(drawing: Drawing) -> tuple[str | None, list[Notice]]:
+    with collect_notices() as notices:
+        return drawing(), notices
 
 
 def as_png(figure: Figure) -> str:

@@ -10,7 +10,7 @@ from eegpipe.evaluation.result import Evaluation
 from eegpipe.runtime.output import StrPath, to_json
 from eegpipe.scoring.hit_counts import MEASURES
 from eegpipe.viz import scores
-from eegpipe.viz.canvas import Panel, picture
+from eegpipe.viz.canvas import Drawing, Panel, draw_all, picture
 from eegpipe.viz.controls import plot_controls
 from eegpipe.viz.importance import plot_importance
 from eegpipe.viz.personalization import plot_personalization
@@ -66,6 +66,13 @@ def write_report(result: Evaluation, path: StrPath, *, quality: pd.DataFrame | N
     >>> Path("report.html").exists()
     True
     """
+    write_evaluation_page(result, path, quality, n_jobs=1)
+
+
+def write_evaluation_page(
+    result: Evaluation, path: StrPath, quality: pd.DataFrame | None, *, n_jobs: int | None
+) -> None:
+    """Do what `write_report` does, with up to `n_jobs` workers for the pictures."""
     summary, first = result.summary, result.summary["method"]
     groupings, methods = sections.groupings_of(result, first), sections.compared_methods(result)
     own = result.importance[result.importance["method"] == first]
@@ -105,7 +112,7 @@ def write_report(result: Evaluation, path: StrPath, *, quality: pd.DataFrame | N
         references=[OWN_REFERENCE, *cited_in(paragraph)],
         subsets=subsets,
         s=summary,
-        pictures=_pictures(result, page),
+        pictures=defaultdict(lambda: None, draw_all(_drawings(result, page), n_jobs)),
         classes=classes,
         leaders={by: top[:3].to_dict() for by in groupings if len(top := result.leading(by))},
         verdicts=verdicts.to_dict("records"),
@@ -117,18 +124,18 @@ def write_report(result: Evaluation, path: StrPath, *, quality: pd.DataFrame | N
     )
 
 
-def _pictures(result: Evaluation, page: _Page) -> dict[str, str | None]:
+def _drawings(result: Evaluation, page: _Page) -> dict[str, Drawing]:
     """Each picture that applies, by the name that the template knows it by."""
     summary, first = result.summary, result.summary["method"]
 
-    def drawn(*plots: Panel, **size: Any) -> str | None:
-        return picture([partial(plot, result) for plot in plots], **size)
+    def drawn(*plots: Panel, **size: Any) -> Drawing:
+        return partial(picture, [partial(plot, result) for plot in plots], **size)
 
     by_group = (partial(plot_importance, by=by) for by in sections.groupings_of(result, first))
-    pictures = {
+    pictures: dict[str, Drawing] = {
         "importance": drawn(*by_group),
         "scores": drawn(*page.scores),
-        "sweeps": sections.sweep_picture(result),
+        "sweeps": partial(sections.sweep_picture, result),
     }
     if summary.get("calibration_error") is not None:
         pictures["probabilities"] = drawn(plot_roc, plot_reliability, height=3.2)
@@ -147,4 +154,4 @@ def _pictures(result: Evaluation, page: _Page) -> dict[str, str | None]:
         pictures["selection"] = drawn(*curves)
     if len(summary["methods"][first]["objective"]) > 1:
         pictures["convergence"] = drawn(scores.plot_convergence, height=2.4)
-    return defaultdict(lambda: None, pictures)
+    return pictures
