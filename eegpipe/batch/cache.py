@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from importlib.metadata import PackageNotFoundError, version
@@ -55,18 +55,19 @@ class Entry:
             pass
         return None
 
-    def store(self, outcome: Outcome, *, made: Sequence[Path], read: Iterable[Path]) -> None:
+    def store(self, outcome: Outcome, *, made: Mapping[Path, str], read: Iterable[Path]) -> None:
         """Mark the task as finished, unless its input changed while it ran.
 
-        The first file of `made` is the product. `read` are the files that the reader opened, of
-        which `files_of` may not foresee all.
+        `made` has the digest of each file that the task wrote, with the product first. `read` are
+        the files that the reader opened, of which `files_of` may not foresee all.
         """
         if any(_stamp(path) != stamp for path, stamp in self.inputs.items()):
             return
         hashed = {path.resolve() for path in self.inputs}
         unforeseen = [path for path in read if path.resolve() not in hashed]
+        product = next(iter(made))
         record = {
-            "made": _digests(made, made[0]),
+            "made": {seen_from(product.parent, path): digest for path, digest in made.items()},
             "read": _digests(unforeseen, self.recording),
             "outcome": outcome.to_dict(),
         }

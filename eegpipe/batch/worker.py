@@ -34,6 +34,7 @@ from eegpipe.io.manifests.recording import Recording
 from eegpipe.preprocessing.review import Review
 from eegpipe.runtime.errors import EegpipeError, InputError, SettingError
 from eegpipe.runtime.notices import collect_notices
+from eegpipe.runtime.output import file_digest
 from eegpipe.runtime.output_folder import OutputFolder
 
 
@@ -92,8 +93,8 @@ def extract_one(recording: Recording, job: Job) -> Outcome:
             features.info |= {CONTROLS_KEY: {recording.name: controls}} if controls else {}
         outcome.facts.count_windows(len(features), features.info["dropped"])
         if entry:
-            cached_features.write(features, entry.file(cached_features.SUFFIX))
-            entry.store(outcome, made=[entry.file(cached_features.SUFFIX)], read=read)
+            cached_features.write(features, file := entry.file(cached_features.SUFFIX))
+            entry.store(outcome, made={file: file_digest(file)}, read=read)
         outcome.features = features
     return outcome
 
@@ -138,7 +139,7 @@ def clean_one(recording: Recording, job: Job, target: Target, row: Choices) -> O
         folder.discard(path.relative_to(folder.path).as_posix() for path in outdated)
         outcome.facts.output = target.name
         if entry:
-            entry.store(outcome, made=[cleaned, *made], read=read)
+            entry.store(outcome, made={cleaned: made[cleaned]} | made, read=read)
         outcome.notices += of_this_run
     return outcome
 
@@ -168,14 +169,15 @@ def _files_read(raw: mne.io.BaseRaw) -> list[Path]:
 
 def _save(
     raw: mne.io.BaseRaw, review: Review, target: Target, origin: dict[str, str]
-) -> list[Path]:
-    """Save the recording and its ICAs, and return the files."""
+) -> dict[Path, str]:
+    """Save the recording and its ICAs, and return the files with their digests."""
     with target.folder.staged(origin) as scratch:
         save_cleaned(raw, scratch / target.name, target.format)
         save_icas(review, scratch / target.beside_icas.name)
         # The runs of a BIDS session share that file, so it is no single one's.
         files = (f for f in scratch.rglob("*") if f.is_file() and "_coordsystem" not in f.name)
-        return [target.folder.path / file.relative_to(scratch) for file in files]
+        names = [file.relative_to(scratch).as_posix() for file in files]
+    return {target.folder.path / name: target.folder.digest_of(name) for name in names}
 
 
 def _counted_features(

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, TypeVar
 
 from eegpipe.core.settings.presets import PRESETS
 from eegpipe.core.settings.provenance import FeatureOptions
-from eegpipe.features.band_signals import in_each_band
 from eegpipe.features.plan import Layout, Plan
 from eegpipe.runtime.errors import SettingError, unknown
 
@@ -116,6 +115,8 @@ def with_default_options(features: FeatureOptions) -> FeatureOptions:
 
 def plan_feature(name: str, options: Mapping[str, Any], layout: Layout) -> Plan:
     """The plan of one feature. The options `bands` and `measures` are dealt with here."""
+    from eegpipe.features.band_signals import in_each_band  # with numba, as in `built_in`
+
     feature, options = _bank()[name], dict(options)
     if "bands" in options:
         layout = replace(layout, band_spec=options.pop("bands"), bands_are_own=True)

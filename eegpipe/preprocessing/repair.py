@@ -42,4 +42,6 @@ def _bridge(x: np.ndarray, damaged: np.ndarray) -> None:
     if damaged.all():
         x[:] = 0.0
     else:
-        x[damaged] = np.interp(np.flatnonzero(damaged), np.flatnonzero(~damaged), x[~damaged])
+        changes = np.flatnonzero(np.diff(damaged))
+        banks = np.unique(changes + damaged[changes])  # the sound samples beside each gap
+        x[damaged] = np.interp(np.flatnonzero(damaged), banks, x[banks])

@@ -122,7 +122,7 @@ class Checker:
         waves = self._forehead[usable]
         spread = np.median(np.abs(waves - np.median(waves))) / special.ndtri(0.75)
         # Many blinks raise the spread themselves, and then show by all going one way.
-        is_skewed = np.mean(waves**3) > _SKEW_OF_BLINKS * waves.std() ** 3
+        is_skewed = np.mean(waves**2 * waves) > _SKEW_OF_BLINKS * waves.std() ** 3
         height = max(_LEAST_BLINK_VOLTS, _LEAST_BLINK_DEVIATIONS[is_skewed.item()] * spread)
         apart = self._second / self._stride / 2
         peaks = signal.find_peaks(self._forehead, height=height, distance=apart)[0]

@@ -90,6 +90,11 @@ class OutputFolder:
         except (OSError, ValueError, TypeError):
             return None
 
+    def digest_of(self, name: str) -> str:
+        """Return the digest of a file here, from its receipt if that still holds."""
+        path, receipt = self.path / name, self.receipt(name)
+        return receipt.digest if receipt and receipt.vouches_for(path) else file_digest(path)
+
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep other runs from writing here, and wait for one that is. A kill frees the lock."""

@@ -11,6 +11,8 @@ from eegpipe.core.recording.segments import end_to_end
 from eegpipe.core.settings.sections import Reading
 from eegpipe.io.source import Source, loaded
 
+_BUFFER_VALUES = 2**17
+
 
 def read_fif(path: Path, options: Reading) -> Source:
     """Read a recording or epochs, in volts, with the names that `save_fif` had to replace."""
@@ -53,9 +55,16 @@ def save_fif(raw: mne.io.BaseRaw, path: Path) -> None:
         _rename(raw, escaped)
         record(raw, stand_ins=stand_ins)
     try:
-        raw.save(path, verbose="ERROR")
+        raw.save(path, buffer_size_sec=_buffer_seconds(raw), verbose="ERROR")
     finally:
         _rename(raw, stand_ins)
+
+
+def _buffer_seconds(raw: mne.io.BaseRaw) -> float:
+    """MNE pays for each buffer. It can store a gap in the acquisition only as whole ones."""
+    if any(own.lower().startswith("bad_acq_skip") for own in raw.annotations.description):
+        return raw.buffer_size_sec
+    return max(raw.buffer_size_sec, _BUFFER_VALUES // len(raw.ch_names) / raw.info["sfreq"])
 
 
 def _rename(raw: mne.io.BaseRaw, names: dict[str, str]) -> None:

@@ -1,7 +1,6 @@
 """Finding blinks and sideways movements by the field that the eyes make on the scalp."""
 
 import numpy as np
-from scipy import stats
 
 from eegpipe.core.positions import is_placed
 from eegpipe.preprocessing.artifacts import ocular
@@ -74,14 +73,20 @@ def _least_height(course: np.ndarray, *, sure: bool, sideways: bool) -> tuple[fl
     Eyes and lids move in jerks, and lids one way. The brain's frontal waves, as in sleep, are
     smooth and go both ways, but few of them go sideways.
     """
-    jerks = stats.kurtosis(np.diff(course)) > _LEAST_KURTOSIS_OF_SLOPE
+    jerks = _moment(np.diff(course), 4) - 3 > _LEAST_KURTOSIS_OF_SLOPE
     if sideways and not jerks:
         return _LEAST_IF_SMOOTH
-    if not (jerks or abs(stats.skew(course)) > _LEAST_SKEW):
+    if not (jerks or abs(_moment(course, 3)) > _LEAST_SKEW):
         return np.inf, np.inf
     if not sure:
         return _LEAST_IF_UNSURE
     return _LEAST_SIDEWAYS if sideways else _LEAST_BLINK
+
+
+def _moment(x: np.ndarray, order: int) -> float:
+    """The standardised moment: 3 is the skew, and 4 the kurtosis."""
+    scores = (x - x.mean()) / (x.std() or 1.0)
+    return float(np.mean(np.multiply.reduce([scores] * order)))  # a power is far slower
 
 
 def _fit_to_eyes(topography: np.ndarray, fields: np.ndarray) -> tuple[float, bool]:
