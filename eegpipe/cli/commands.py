@@ -36,7 +36,9 @@ from eegpipe.core.settings.sections import (
     merge,
     parse_settings,
 )
+from eegpipe.runtime.allocation import loading_libraries
 from eegpipe.runtime.errors import SettingError
+from eegpipe.runtime.numba_cache import may_mne_compile
 
 _TO_CLEAN = (Labels, Preparing, Trials, Data, Seed, Execution)
 _TO_EXTRACT = (Features, *_TO_CLEAN)
@@ -49,6 +51,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+
+
+def _study(inputs: list[Path], recipe: str | None, settings: Unchecked) -> "ep.Study":
+    """Make the study, which is what first loads the large libraries."""
+    with loading_libraries():
+        from eegpipe.core.private_apis import hide_numba_from_mne
+
+        if not may_mne_compile():
+            hide_numba_from_mne()
+        return ep.Study(*inputs, recipe=recipe, **settings)
 
 
 def _print_version(wanted: bool) -> None:
@@ -121,7 +133,7 @@ def init(
     """Write a commented study file to edit, and for a folder a study.csv guessed from its paths."""
     from eegpipe.study.draft_manifest import start_study
 
-    if draft := start_study(ep.Study(*inputs, recipe=recipe, **settings).settings, out):
+    if draft := start_study(_study(inputs, recipe, settings).settings, out):
         typer.echo(draft)
     typer.echo(f"Wrote {out}. Edit it, then run: eegpipe evaluate {out} --out results")
 
@@ -143,7 +155,7 @@ def preprocess(
     inputs: Inputs, out: OutFolder, recipe: Recipe = None, *, settings: Unchecked
 ) -> None:
     """Clean recordings into files for any EEG tool, with quality.csv and report.html."""
-    study = ep.Study(*inputs, recipe=recipe, **settings)
+    study = _study(inputs, recipe, settings)
     quality = study.preprocess(out)
     done = len(quality) - len(study.failures)
     reused = f", of which {len(study.reused)} were up to date" if study.reused else ""
@@ -163,7 +175,7 @@ def features(
     settings: Unchecked,
 ) -> None:
     """Clean recordings, and save their features."""
-    study = ep.Study(*inputs, recipe=recipe, **settings)
+    study = _study(inputs, recipe, settings)
     typer.echo(f"{study.extract(out)}\nWrote {out}")
     finish(study.failures)
 
@@ -172,7 +184,7 @@ def features(
 @with_flags(Model, Evaluation, *_TO_EXTRACT)
 def check(inputs: Inputs, recipe: Recipe = None, *, settings: Unchecked) -> None:
     """Show a study's design as understood, and what would make its score untrue."""
-    study = ep.Study(*inputs, recipe=recipe, **settings)
+    study = _study(inputs, recipe, settings)
     audit = study.check()
     typer.echo(audit)
     finish(study.failures)
@@ -184,7 +196,7 @@ def check(inputs: Inputs, recipe: Recipe = None, *, settings: Unchecked) -> None
 @with_flags(Model, Evaluation, *_TO_EXTRACT)
 def evaluate(inputs: Inputs, out: OutFolder, recipe: Recipe = None, *, settings: Unchecked) -> None:
     """Score one model or several, and write tables and a report."""
-    study = ep.Study(*inputs, recipe=recipe, **settings)
+    study = _study(inputs, recipe, settings)
     summaries.evaluation(partial(study.evaluate, out), out)
     finish(study.failures)
 
@@ -193,7 +205,7 @@ def evaluate(inputs: Inputs, out: OutFolder, recipe: Recipe = None, *, settings:
 @with_flags(Comparison, *_TO_EXTRACT)
 def compare(inputs: Inputs, out: OutFolder, recipe: Recipe = None, *, settings: Unchecked) -> None:
     """Test where the conditions differ, and write statistics.csv and a report with maps."""
-    study = ep.Study(*inputs, recipe=recipe, **settings)
+    study = _study(inputs, recipe, settings)
     summaries.comparison(study.compare(out), out)
     finish(study.failures)
 
@@ -208,7 +220,7 @@ def train(
     settings: Unchecked,
 ) -> None:
     """Fit a model on all labelled data, and save the whole pipeline."""
-    study = ep.Study(*inputs, recipe=recipe, **settings)
+    study = _study(inputs, recipe, settings)
     study.train(out)
     typer.echo(f"Wrote {out}. Next: eegpipe predict {out} INPUT --out predictions.csv")
     finish(study.failures)

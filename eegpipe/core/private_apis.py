@@ -1,6 +1,8 @@
 """Every use of another library's private parts, where it has no public way. Each has a test."""
 
+import importlib
 import sys
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -73,6 +75,15 @@ def gdf_gains(raw: "mne.io.BaseRaw") -> np.ndarray:
 def endings_known_to(read_raw: object) -> set[str]:
     """The endings for which `mne.io.read_raw`, which is given, has a reader."""
     return set(sys.modules[read_raw.__module__]._get_supported())
+
+
+def hide_numba_from_mne() -> None:
+    """Have MNE do without numba, which it imports even where it is told not to use it."""
+    if "numba" not in sys.modules:
+        sys.modules["numba"] = None  # type: ignore[assignment]  # which makes an import fail
+        with suppress(ImportError):
+            importlib.import_module("mne._numba")
+        del sys.modules["numba"]
 
 
 def narwhals_frame(frame: pd.DataFrame) -> Any:

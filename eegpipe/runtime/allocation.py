@@ -3,6 +3,8 @@
 import ctypes
 import gc
 import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 # The libraries make a million objects as they load. Searching those for cycles again and again
 # takes a fifth of a short command's time.
@@ -21,3 +23,14 @@ def favour_speed() -> None:
         libc = ctypes.CDLL(None)
         libc.mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
         libc.mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+
+
+@contextmanager
+def loading_libraries() -> Iterator[None]:
+    """Search for no garbage meanwhile, nor later among what was made, which is there to stay."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -10,6 +10,11 @@ def spare_mne_the_compiler() -> None:
     os.environ.setdefault("MNE_USE_NUMBA", "false")
 
 
+def may_mne_compile() -> bool:
+    """Whether MNE's setting lets it use numba."""
+    return os.environ.get("MNE_USE_NUMBA", "true").lower() == "true"
+
+
 def has_own_folder() -> bool:
     """Whether numba can write outside the installation, which may be read-only."""
     if os.name == "nt":

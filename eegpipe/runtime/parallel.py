@@ -1,6 +1,7 @@
 """Running independent tasks on local processes or on a Dask cluster, with a progress bar."""
 
 import functools
+import gc
 import multiprocessing
 import os
 import signal
@@ -146,7 +147,7 @@ def _run_forked(
     _inherited[:] = [
         functools.partial(_call, function, *own, os.getpid()) for own in enumerate(tasks)
     ]
-    pool = ProcessPoolExecutor(n_workers, multiprocessing.get_context("fork"), _ignore_interrupts)
+    pool = ProcessPoolExecutor(n_workers, multiprocessing.get_context("fork"), _start_worker)
     try:
         futures = [pool.submit(_call_inherited, n) for n in numbers]
         while _chores:
@@ -166,9 +167,10 @@ def _call_inherited(number: int) -> Any:
     return _inherited[number]()
 
 
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches every process. The parent then ends its workers, without their tracebacks."""
+def _start_worker() -> None:
+    # Ctrl-C reaches every process. The parent then ends its workers, without their tracebacks.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # a search for garbage among the parent's objects would copy all their pages
 
 
 def _run_on_dask(

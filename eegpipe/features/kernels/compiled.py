@@ -12,8 +12,8 @@ from eegpipe.core.private_apis import NUMBA_WITHOUT_COUNTING
 
 # The least value that is divided by, or whose logarithm is taken.
 TINY = 1e-300
-# No kernel is passed as a pointer, and a wrapper for that takes time to compile.
-_NOT_FROM_C = {"no_cfunc_wrapper": True}
+# No kernel is passed as a pointer to C, and the wrapper for that takes time to compile.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 Function = TypeVar("Function", bound=Callable[..., object])
 # What a function under numba's `@intrinsic` returns: its signature, and what emits its LLVM code.
@@ -31,7 +31,7 @@ def careful_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, *, fastmath: bool | set[str]) -> Function:
-    options = {"nogil": True, "fastmath": fastmath, "error_model": "numpy", **_NOT_FROM_C}
+    options = {"nogil": True, "fastmath": fastmath, **_OPTIONS}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable, so each process compiles for itself
@@ -40,18 +40,13 @@ def _compiled(function: Function, *, fastmath: bool | set[str]) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a function into each kernel that calls it."""
-    return numba.njit(forceinline=True, fastmath=True, error_model="numpy", **_NOT_FROM_C)(function)
+    return numba.njit(forceinline=True, fastmath=True, **_OPTIONS)(function)
 
 
 def inner_kernel(function: Function) -> Function:
     """As `inlined`, for a function that allocates nothing, and so need not count references."""
-    return numba.njit(
-        forceinline=True,
-        fastmath=True,
-        error_model="numpy",
-        **_NOT_FROM_C,
-        **NUMBA_WITHOUT_COUNTING,
-    )(function)
+    options = _OPTIONS | NUMBA_WITHOUT_COUNTING
+    return numba.njit(forceinline=True, fastmath=True, **options)(function)
 
 
 @inner_kernel
