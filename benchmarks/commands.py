@@ -1,10 +1,13 @@
 """Whole commands against the peer script: python benchmarks/commands.py DATA [PART...]
 
-The parts are studies, stages, hour, predict, night and scaling. DATA has the folders eegmat, stress
-and adhd, each with its study.csv. Every command runs in a new process, with an empty cache. Sources
-are byte-compiled first, as an installation does. Memory is read from /proc, so this needs Linux.
+The parts are studies, stages, hour, predict, night and scaling, and without any all are run. So
+`python benchmarks/commands.py DATA studies` gives the table of ratios alone. DATA has the folders
+eegmat, stress and adhd, each with its study.csv. Every command runs in a new process, with an empty
+cache. Sources are byte-compiled first, as an installation does, and the kernels are compiled.
+Memory is read from /proc, so this needs Linux.
 """
 
+import argparse
 import compileall
 import cProfile
 import csv
@@ -37,7 +40,7 @@ STAGES = {
     "Saving FIF": ("worker.py", "_save"),
     "Folds": ("fold_runs.py", "run_folds"),
     "Pictures": ("cleaning.py", "cleaning_figure"),
-    "Report": ("evaluation.py", "write_report"),
+    "Report": ("evaluation.py", "write_evaluation_page"),
 }
 
 
@@ -139,16 +142,23 @@ def scaling(data, folder):
     row(*(f"{own:.1f}" for own in seconds), f"{seconds[1] / seconds[0]:.1f}x")
 
 
+PARTS = {part.__name__: part for part in (studies, stages, hour, predict, night, scaling)}
+
 if __name__ == "__main__":
     import mne
 
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="*", metavar="part")
+    asked = parser.parse_args()
+    if unknown := set(asked.parts) - PARTS.keys():
+        parser.error(f"no part is called {unknown.pop()}. They are {', '.join(PARTS)}.")
     warnings.simplefilter("ignore")
     mne.set_log_level("ERROR")
     compileall.compile_dir(Path(ep.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
-        data = Path(sys.argv[1]).absolute()
+        data = asked.data.absolute()
         first = data / "eegmat" / "Subject00_2.edf"  # so that the kernels are compiled
         run(*OURS, "features", first, "--features", "default,de", "--out", Path(scratch) / "f.csv")
-        for part in (studies, stages, hour, predict, night, scaling):
-            if part.__name__ in (sys.argv[2:] or part.__name__):
-                part(data, Path(scratch))
+        for name in asked.parts or PARTS:
+            PARTS[name](data, Path(scratch))

@@ -35,12 +35,14 @@ def find_bad_channels(sample: np.ndarray, *, mild: bool = True) -> dict[int, str
     alive = np.flatnonzero(~flat)
     if len(alive) < 4:
         return bad
-    likeness, loudness = _likeness_and_loudness(centred[alive])
-    bursts = spread[alive] / np.median(spread[alive])
+    centred, spread = centred[alive], spread[alive]
+    common = medians(centred, axis=0)
+    likeness, loudness = _likeness_and_loudness(centred)
+    bursts = spread / np.median(spread)
     noisy = (loudness > 8) | ((likeness < 0.5) & ((loudness > 3) | (bursts > 5)))
-    noisy |= _noisy_under_common_signal(centred[alive])
+    noisy |= _noisy_under_common_signal(centred, common, spread)
     if mild and len(alive) >= _LEAST_CHANNELS_FOR_COMMON:
-        noisy |= _mostly_own_noise(centred[alive])
+        noisy |= _mostly_own_noise(centred, common)
     unrelated = (likeness < 0.3) & (np.median(likeness) > 0.8) & (loudness > 0.5)
     bad |= dict.fromkeys(alive[unrelated].tolist(), "uncorrelated")
     return bad | dict.fromkeys(alive[noisy].tolist(), "noisy")
@@ -54,7 +56,8 @@ def find_bridges(sample: np.ndarray) -> list[list[int]]:
     """
     if len(sample) < 4:
         return []
-    covariance = np.cov(_calm_and_referenced(sample))
+    some = sample[:, _thinning(sample)]
+    covariance = np.cov(_calm(some - medians(some, axis=0)))
     distances = np.add.outer(*[np.diag(covariance)] * 2) - 2 * covariance
     np.fill_diagonal(distances, np.inf)
     usual = np.quantile(distances.min(axis=1), 0.75)
@@ -65,13 +68,14 @@ def find_bridges(sample: np.ndarray) -> list[list[int]]:
     return [np.flatnonzero(group == k).tolist() for k in np.flatnonzero(np.bincount(group) > 1)]
 
 
-def _mostly_own_noise(centred: np.ndarray) -> np.ndarray:
+def _mostly_own_noise(centred: np.ndarray, common: np.ndarray) -> np.ndarray:
     """Which rows hold much that a regression on all the others cannot explain.
 
     The brain, the eyes and the reference each reach several electrodes. Medians over time keep
     bursts of muscle from counting.
     """
-    referenced = _calm_and_referenced(centred)
+    some = _thinning(centred)
+    referenced = _calm(centred[:, some] - common[some])
     amplitude = medians(np.abs(referenced), axis=1)
     if np.median(amplitude) < _LEAST_OWN_VOLTS / 10 or referenced.shape[1] < 10 * len(centred):
         return np.zeros(len(centred), dtype=bool)
@@ -84,17 +88,17 @@ def _mostly_own_noise(centred: np.ndarray) -> np.ndarray:
     return (own > least) & ((own > _OWN_SHARE * amplitude) | rest_is_usual)
 
 
-def _calm_and_referenced(sample: np.ndarray) -> np.ndarray:
-    """Some thousands of samples, less the median row.
+def _thinning(sample: np.ndarray) -> slice:
+    """Some thousands of its samples, which are enough for a covariance."""
+    return slice(None, None, 1 + sample.shape[1] // max(5000, 40 * len(sample)))
 
-    At none of them is a row far out, since those would rule a covariance.
-    """
-    some = sample[:, :: 1 + sample.shape[1] // max(5000, 40 * len(sample))]
-    some = some - medians(some, axis=0)
-    size = np.abs(some)
+
+def _calm(referenced: np.ndarray) -> np.ndarray:
+    """The samples at which no row is far out, since those would rule a covariance."""
+    size = np.abs(referenced)
     usual = medians(size, axis=1)
     is_calm = (size <= np.maximum(8 * usual, 15 * np.median(usual))[:, None]).all(axis=0)
-    return some[:, is_calm] if is_calm.mean() > 0.25 else some
+    return referenced[:, is_calm] if is_calm.mean() > 0.25 else referenced
 
 
 def _likeness_and_loudness(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -104,23 +108,26 @@ def _likeness_and_loudness(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return likeness, amplitude / max(np.median(amplitude), np.finfo(float).tiny)
 
 
-def _noisy_under_common_signal(centred: np.ndarray) -> np.ndarray:
+def _noisy_under_common_signal(
+    centred: np.ndarray, common: np.ndarray, spread: np.ndarray
+) -> np.ndarray:
     """Which rows are loud and stand alone, once a signal that dominates all of them is removed.
 
     Such a signal, as in an unreferenced BioSemi file, makes every channel as loud as the others
     and like them. It is regressed out, so that a channel which has less of it does not seem loud.
+    `common` is the median row, and `spread` each row's standard deviation.
     """
     noisy = np.zeros(len(centred), dtype=bool)
-    common = medians(centred, axis=0)
     if len(centred) < _LEAST_CHANNELS_FOR_COMMON or not common.any():
         return noisy
     own = centred - np.outer(centred @ common / (common @ common), common)
-    kept = own.std(axis=1) / centred.std(axis=1)
+    own_spread = own.std(axis=1)
+    kept = own_spread / spread
     # A row that is the common signal itself, as copies of one channel are, has nothing to judge.
     judged = kept > 1e-6
     if np.median(kept) > 0.5 or judged.sum() <= len(centred) * 0.75:
         return noisy
-    if np.median(own.std(axis=1)) < _LEAST_OWN_VOLTS:
+    if np.median(own_spread) < _LEAST_OWN_VOLTS:
         return noisy
     likeness, loudness = _likeness_and_loudness(own[judged])
     noisy[judged] = (loudness > 4) & (likeness < 0.5)

@@ -19,6 +19,20 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"mne", "sklearn", "numba", "pandas"}
 
 
+def test_cleaning_loads_no_model_and_no_compiler(manifest, tmp_path):
+    script = (
+        "import sys; from eegpipe.cli import main\n"
+        "try: main()\n"
+        "finally: print('loaded', sorted({'sklearn', 'numba', 'matplotlib'} & set(sys.modules)))"
+    )
+    arguments = ["preprocess", manifest.parent / "s01_1.bdf", "--out", tmp_path]
+    environment = os.environ | {"MNE_USE_NUMBA": "false"}
+    run = subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, text=True, env=environment
+    )
+    assert (run.returncode, run.stdout.splitlines()[-1]) == (0, "loaded []"), run.stderr
+
+
 def test_info(manifest):
     facts = json.loads(cli("info", manifest.parent / "s01_1.bdf", "--json").stdout)
     assert (facts["sfreq"], facts["duration"], facts["other_channels"]) == (128, 72, ["Status"])

@@ -1,6 +1,8 @@
 """Each private hook into another library does what its public counterpart would."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import mne
@@ -54,6 +56,15 @@ def test_numba_without_counting_runs_but_cannot_allocate():
     assert uncounted(lambda x: x[1])(np.arange(3)) == 1
     with pytest.raises(numba.core.errors.NumbaError, match="NRT"):
         uncounted(lambda n: np.zeros(n))(3)
+
+
+def test_mne_does_without_numba_which_others_can_still_import():
+    script = (
+        "import sys, mne; from eegpipe.core.private_apis import hide_numba_from_mne as hide; "
+        "hide(); mne.io.RawArray([[1.0, 2.0]], mne.create_info(1, 2))[:]; "
+        "assert 'numba' not in sys.modules; import numba"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_no_other_module_reaches_into_a_library():

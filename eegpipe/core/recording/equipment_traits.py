@@ -6,7 +6,6 @@ from statistics import median  # quicker than NumPy's on a few dozen numbers
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from eegpipe.runtime.medians import medians
@@ -148,8 +147,8 @@ def _roll_off(freqs: np.ndarray, decibels: np.ndarray, nyquist: float) -> float:
     So neither a notch nor the end of a strong rhythm counts.
     """
     reach = max(round(_SMOOTHED_OVER_HZ / 2 / freqs[1]), 1)
-    around = sliding_window_view(np.pad(decibels, reach, mode="edge"), 2 * reach + 1)
-    smooth = medians(around, axis=1)
+    around = np.add.outer(np.arange(len(freqs)), np.arange(-reach, reach + 1))
+    smooth = medians(decibels.take(around, mode="clip"), axis=1)
     lowest_so_far = np.minimum.accumulate(np.where(freqs >= _BRAIN_BAND[0], smooth, np.inf))
     highest_after = np.maximum.accumulate(smooth[::-1])[::-1]
     before = lowest_so_far[(np.arange(len(freqs)) * _ROLL_OFF_RATIO).astype(int)]

@@ -58,6 +58,8 @@ def differences(expected: Provenance, given: Provenance) -> list[Difference]:
     Reading, the step, the seed and the order of the channels may differ. Which features and
     channels there are is left to the columns, so features are compared where both have them.
     """
+    if expected == given:  # as for most recordings of a study
+        return []
     found = [
         *_unknown_parts(expected, given),
         *_rate(expected.sfreq, given.sfreq),

@@ -31,11 +31,12 @@ def hypnograms_of(path: Path) -> list[Path]:
         return []
     stem = re.sub(r"(?i)[-_ ]psg$", "", path.stem)
     night = _SLEEP_EDF.fullmatch(stem)
-    own = night[1] + r"\w" if night else re.escape(stem)
-    name = re.compile(rf"{own}[-_. ][a-z]+\.edf", re.IGNORECASE)
-    # Each recording searches the whole folder, so only the names that match become paths.
-    beside = map(path.with_name, filter(name.fullmatch, os.listdir(path.parent)))  # noqa: PTH208
-    return sorted(other for other in beside if other != path and holds_only_annotations(other))
+    start = night[1] if night else stem
+    pattern = re.escape(start) + (r"\w" if night else "") + r"[-_. ][a-z]+\.edf"
+    # Each recording searches the whole folder, so a cheap test comes before the pattern.
+    alike = (n for n in os.listdir(path.parent) if n.lower().startswith(start.lower()))  # noqa: PTH208
+    names = (n for n in alike if n != path.name and re.fullmatch(pattern, n, re.IGNORECASE))
+    return sorted(filter(holds_only_annotations, map(path.with_name, names)))
 
 
 def add_hypnogram(raw: mne.io.BaseRaw, path: Path) -> None:
