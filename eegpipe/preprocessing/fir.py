@@ -4,13 +4,12 @@
 """
 
 import functools
-import math
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import mne
 import numpy as np
-from scipy import fft, signal
+from scipy import signal
 
 from eegpipe.core.private_apis import samples_of
 from eegpipe.core.recording.raw import narrow_pass_band, source_name
@@ -28,7 +27,6 @@ _CLEAR_OF_EDGE = 2.0  # Hz above the low-pass, which the search for muscle still
 _HAMMING_CYCLES = 3.3  # a filter's seconds, times the Hz of its slope
 _HUM_SECONDS = 0.5
 _BLOCK_VALUES = 2**19
-_FILTERS_IN_A_FRAME = 8
 _MOST_THREADS = 4
 
 
@@ -115,23 +113,8 @@ def _filter_piece(
         padded -= padded[:, half:-half].mean(axis=1, keepdims=True)
     for start in range(0, piece.shape[1], _BLOCK_VALUES):
         block = padded[:, start : start + _BLOCK_VALUES + 2 * half]
-        piece[picks, start : start + _BLOCK_VALUES] = _convolved(block, taps)
-
-
-def _convolved(x: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """Each row's "valid" convolution, by overlap-save. SciPy's `oaconvolve` is slower."""
-    overlap = len(taps) - 1
-    length = x.shape[1] - overlap
-    n_frames = math.ceil(length / (_FILTERS_IN_A_FRAME * len(taps)))
-    size = fft.next_fast_len(math.ceil(length / n_frames) + overlap, real=True)
-    step = size - overlap
-    filtered, response = np.empty((len(x), length)), fft.rfft(taps, size)
-    for start in range(0, length, step):
-        spectra = fft.rfft(x[:, start : start + size], size)
-        spectra *= response
-        part = filtered[:, start : start + step]
-        part[:] = fft.irfft(spectra, size, overwrite_x=True)[:, overlap : overlap + part.shape[1]]
-    return filtered
+        filtered = signal.oaconvolve(block, taps[np.newaxis], mode="valid", axes=1)
+        piece[picks, start : start + _BLOCK_VALUES] = filtered
 
 
 @functools.lru_cache(maxsize=8)

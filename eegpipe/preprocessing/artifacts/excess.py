@@ -91,16 +91,6 @@ def spectra_of(frames: np.ndarray) -> np.ndarray:
     return np.fft.rfft(frames * (window / window.sum()))
 
 
-def waves_of(bins: np.ndarray, sfreq: float) -> np.ndarray:
-    """Return the matrix that gives of a frame the real and imaginary parts of `spectra_of` in turn.
-
-    For the few `bins` of a band, which are given as a mask, that is quicker than a whole FFT.
-    """
-    window = _hann(frame_length(sfreq))
-    turns = np.outer(np.arange(len(window)), np.flatnonzero(bins)) % len(window) / len(window)
-    return (np.exp(-2j * np.pi * turns) * (window / window.sum())[:, None]).view(float)
-
-
 def typical_power(power: np.ndarray) -> np.ndarray:
     """Return the usual spectrum of the median component, from (components, freqs, frames)."""
     return np.median(medians(power, axis=2), axis=0) / np.log(2)

@@ -1,6 +1,5 @@
 """The part of a recording that one ICA works on."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -112,15 +111,11 @@ class Stretch:
         """Return the frequencies in `band`, and the EEG's spectra (channels, freqs, frames)."""
         freqs, starts = excess.frequencies(self.sfreq), self._telling_frames
         inside = (freqs >= band[0]) & (freqs <= band[1])
-        waves = excess.waves_of(inside, self.sfreq)
-        return freqs[inside], self._by_frame(starts, lambda x: (x @ waves).view(complex))
+        return freqs[inside], self._frame_spectra(starts, inside)
 
-    def _by_frame(
-        self, starts: np.ndarray, transform: Callable[[np.ndarray], np.ndarray]
-    ) -> np.ndarray:
-        """The `transform` of the frames from `starts` on, shaped (channels, freqs, frames)."""
+    def _frame_spectra(self, starts: np.ndarray, bins: np.ndarray | slice) -> np.ndarray:
         blocks = excerpts(self.data, self.picks, starts, excess.frame_length(self.sfreq))
-        spectra = np.concatenate([transform(frames) for frames in blocks])
+        spectra = np.concatenate([excess.spectra_of(frames)[..., bins] for frames in blocks])
         return np.ascontiguousarray(spectra.transpose(1, 2, 0))
 
     @cached_property
@@ -138,7 +133,7 @@ class Stretch:
     def typical_power(self, filters: np.ndarray) -> np.ndarray:
         """Return the usual spectrum of the median one of the sources that `filters` give."""
         starts = self.frame_starts[:: max(1, len(self.frame_starts) // _FRAMES_FOR_TYPICAL)]
-        spectra = self._by_frame(starts, excess.spectra_of)
+        spectra = self._frame_spectra(starts, slice(None))
         return excess.typical_power(np.abs(np.tensordot(filters, spectra, 1)) ** 2)
 
     def source(self, weights: np.ndarray) -> np.ndarray:

@@ -42,7 +42,11 @@ def principal_components(sample: np.ndarray, n_components: int) -> PrincipalComp
 
 
 def fastica(whitened: np.ndarray, seed: int | None) -> tuple[np.ndarray, bool]:
-    """Return the unmixing matrix, and whether its clearly non-Gaussian sources have settled."""
+    """Return the unmixing matrix, and whether its clearly non-Gaussian sources have settled.
+
+    In about one recording in a hundred, the iterations magnify a change in the last bit until the
+    components differ. So stored pipelines need this and the steps before it to round as they do.
+    """
     Z = whitened.astype(np.float32)
     W = _orthogonal(np.random.default_rng(seed).standard_normal((len(Z),) * 2))
     scores = np.empty_like(Z)
