@@ -130,7 +130,7 @@ def _add_power(z: np.ndarray, twiddles: np.ndarray, total: np.ndarray) -> None:
 def _transform(x: np.ndarray, y: np.ndarray, radices: np.ndarray, twiddles: np.ndarray) -> None:
     """Stockham's complex FFT. Each stage writes to the other buffer, and none needs reordering."""
     # For a literal 1, numba would compile each butterfly twice.
-    size, stride = len(twiddles) // 2, np.int64(1)
+    size, stride = len(twiddles) // 2, int(np.int64(1))
     for radix in radices:
         gap = size // radix
         for p in range(0, gap, stride):
