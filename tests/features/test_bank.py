@@ -59,7 +59,6 @@ def test_every_name_of_the_design_is_there():
     assert set(built_in()) == {*DESIGN, "spectrum"}
 
 
-@pytest.mark.filterwarnings("ignore:The array is taken as microvolts")
 @given(scale=st.floats(1e-2, 1e4), seed=st.integers(0, 99))
 def test_each_column_scales_as_its_unit_says(scale, seed):
     x = noise(2, 8, 400, seed=seed).cumsum(axis=2)

@@ -29,7 +29,7 @@ from eegpipe.runtime.output import as_stored
         (
             ep.evaluate,
             [sections.Model, sections.Evaluation],
-            {"name", "n_splits", "test_share", "n_repeats", "figures", "run"},
+            {"name", "folder", "n_splits", "test_share", "n_repeats", "figures", "run"},
         ),
     ],
 )

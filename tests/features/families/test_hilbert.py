@@ -24,7 +24,7 @@ def test_the_measures_agree_with_scipys_analytic_signal():
 
 
 def test_missing_modes_are_zero():
-    assert not values_of(np.arange(800.0) ** 2 / 1000, "hilbert").any()
+    assert not values_of(np.arange(800.0) ** 2, "hilbert").any()
     features = values_of(tone(10), "hilbert")
     assert len(features) == 20
     assert not features[4:].any()
