@@ -124,10 +124,13 @@ class ClassMix:
 
         # The posterior is over the mixes (columns), and over how well the classes part (rows).
         scatter = self.window_scatter if uncut else self.trial_scatter
-        cases = [(g * np.array(self.means), s * scatter) for g, s in product(_GAINS, _SCATTERS)]
-        of_clusters = np.array([_log_likelihood(units, mixes, *case) for case in cases])
+        gains, scatters = np.transpose(list(product(_GAINS, _SCATTERS)))
+        means = gains[:, None, None] * self.means
+        of_clusters = _log_likelihood(units, mixes, means, scatters * scatter)
         # Trials of one class may also be far more alike than training, with its few, has shown.
-        alike = _log_likelihood(units, mixes[is_pure], cases[0][0], _SCATTER_OF_ALIKE * scatter)
+        alike = _log_likelihood(
+            units, mixes[is_pure], means[:1], np.array([_SCATTER_OF_ALIKE * scatter])
+        )
         of_clusters[:, is_pure] = np.logaddexp(of_clusters[:, is_pure], alike)
         of_clusters *= min(1, _MOST_EVIDENCE / len(units))
         prior = self._prior(mixes, _ONE_CLASS_IF_ONE_TRIAL if trial.max() == 0 else _ONE_CLASS)
@@ -136,7 +139,7 @@ class ClassMix:
         if (doubt := float(posterior[:, is_pure].sum())) > self.most_doubt(trial.max() + 1):
             return Inferred(None, doubt)
         mixed = posterior * ~is_pure / (1 - doubt)
-        expected = sum(p @ mixes @ means for p, (means, _) in zip(mixed, cases, strict=True))
+        expected = np.einsum("ck,cks->s", mixed @ mixes, means)
         return Inferred(middle - expected, doubt)
 
     def in_each_session(
@@ -177,16 +180,20 @@ def _two_way(held_out: HeldOut) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _log_likelihood(
-    units: np.ndarray, mixes: np.ndarray, means: np.ndarray, scatter: float
+    units: np.ndarray, mixes: np.ndarray, means: np.ndarray, scatters: np.ndarray
 ) -> np.ndarray:
-    """Of centred scores under each mix, as a mixture of Gaussians about the classes' means."""
-    gaps = means[:, None] - mixes @ means  # (classes, mixes, scores)
-    squares = (gaps**2).sum(axis=2, keepdims=True) - 2 * gaps @ units.T + (units**2).sum(axis=1)
+    """Of centred scores under each case and mix, as Gaussians about the classes' means.
+
+    `means` is (cases, classes, scores), and `scatters` has a standard deviation for each case.
+    """
+    gaps = means.swapaxes(0, 1)[:, :, None] - mixes @ means  # (classes, cases, mixes, scores)
+    squares = (gaps**2).sum(axis=3, keepdims=True) - 2 * gaps @ units.T + (units**2).sum(axis=1)
     with np.errstate(divide="ignore"):
-        terms = np.log(mixes.T)[:, :, None] - squares / (2 * scatter**2)
+        terms = np.log(mixes.T)[:, None, :, None] - squares / (2 * scatters[:, None, None] ** 2)
     largest = terms.max(axis=0)  # as SciPy's logsumexp, whose checks take ten times as long
     each = largest + np.log(np.exp(terms - largest).sum(axis=0))
-    return each.sum(axis=1) - (len(units) - 1) * (len(means) - 1) * np.log(scatter)
+    n_free = (len(units) - 1) * (means.shape[1] - 1)
+    return each.sum(axis=2) - n_free * np.log(scatters)[:, None]
 
 
 @cache

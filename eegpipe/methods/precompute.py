@@ -5,6 +5,7 @@ So reusing them across folds leaks nothing. The mean of the logarithms is fitted
 still takes that from its own training rows.
 """
 
+import copy
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from sklearn.base import BaseEstimator, clone
 
 from eegpipe.core.matrix.matrix import FeatureMatrix
 from eegpipe.models.sessions import ALL_ROWS, session_rows
-from eegpipe.models.tangent import TangentSpace
+from eegpipe.models.tangent import LOG_EUCLIDEAN, TangentSpace
 from eegpipe.runtime.errors import InputError
 from eegpipe.runtime.shared_rows import shared_from
 from eegpipe.runtime.threads import single_threaded
@@ -51,7 +52,8 @@ class Logarithms:
         at_identity = [np.eye(len(columns)) for columns in step.column_indices_]
         with single_threaded(), ThreadPoolExecutor(n_threads) as pool:
             every_row = [(np.arange(len(features)), at_identity)]
-            plain = _in_tangent_space(features, step, every_row, pool.map)
+            unwhitened = copy.copy(step).set_params(metric=LOG_EUCLIDEAN)
+            plain = _in_tangent_space(features, unwhitened, every_row, pool.map)
             if not step.per_session:
                 return cls(plain, step)
             sessions = session_rows(features, len(features), per_session=True)

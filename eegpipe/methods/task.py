@@ -15,6 +15,7 @@ from eegpipe.core.design.split import Split
 from eegpipe.core.matrix.estimator import Samples
 from eegpipe.core.settings.sections import Settings
 from eegpipe.methods.model_outputs import class_scores
+from eegpipe.models.linear import ScoringClassifier
 from eegpipe.scoring.classification import plain_accuracy, score_classes
 from eegpipe.scoring.metrics import balanced_accuracy, row_weights
 from eegpipe.scoring.pooling import pool_ratings, pool_scores, with_votes
@@ -95,8 +96,14 @@ class Classification(PredictionTask):
         return labels
 
     def outputs(self, model: BaseEstimator, X: Samples) -> pd.DataFrame:
-        table = pd.DataFrame(class_scores(model, X), columns=[f"score_{c}" for c in model.classes_])
-        table.insert(0, "prediction", model.predict(X))
+        scores = class_scores(model, X)
+        by_scores = (
+            getattr(type(model), "predict", None) is ScoringClassifier.predict
+        )  # so they need no second pass
+        table = pd.DataFrame(scores, columns=[f"score_{c}" for c in model.classes_])
+        table.insert(
+            0, "prediction", model.classes_[scores.argmax(1)] if by_scores else model.predict(X)
+        )
         return table
 
     def pool(self, windows: pd.DataFrame, groups: np.ndarray, model: BaseEstimator) -> pd.DataFrame:
