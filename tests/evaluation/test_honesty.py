@@ -105,10 +105,10 @@ def test_only_adapt_lets_one_test_trial_move_anothers_prediction(model, adapt):
 def test_inner_folds_are_grouped_as_the_outer_ones(monkeypatch, protocol, unit):
     shared, of_fold = [], TrainingSet.of_fold
 
-    def spy(training, fold, features):
-        values = features.rows[unit].to_numpy()
+    def spy(training, fold, rows):
+        values = rows.features.rows[unit].to_numpy()
         shared.append(set(values[fold.test]) & set(values[fold.train]))
-        return of_fold(training, fold, features)
+        return of_fold(training, fold, rows)
 
     monkeypatch.setattr(TrainingSet, "of_fold", spy)
     ep.evaluate(offsets_only(3, 6), model="lsr", tune=True, protocol=protocol, n_jobs=1)

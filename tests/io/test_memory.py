@@ -61,6 +61,7 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(stacks, "_BLOCK_VALUES", 3000)
     monkeypatch.setattr(variables, "_MOST_VALUES_LOADED", 1000)
     monkeypatch.setattr(xdf_streams, "_BLOCK_BYTES", 30_000)
+    monkeypatch.setattr("eegpipe.core.recording.excerpts._BLOCK_VALUES", 3000)
 
 
 @pytest.mark.parametrize("name", WRITERS)

@@ -65,6 +65,7 @@ def test_the_usual_baselines_are_scikit_learns_and_have_a_grid(name, plain):
     assert score(FEATURES, name, tune=True).summary["methods"][name]["chosen"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "key"),
     [
@@ -89,6 +90,7 @@ def test_a_search_by_groups_gets_the_subjects():
     np.testing.assert_allclose(fitted.cv_results_["mean_test_score"], expected["mean_test_score"])
 
 
+@pytest.mark.slow
 def test_a_search_at_the_end_of_a_pipeline_gets_them_too():
     search = GridSearchCV(SVC(), {"C": [0.1, 1]}, cv=GroupKFold(2))
     assert predicted(make_pipeline(StandardScaler(), search)) == predicted(search)
@@ -124,6 +126,7 @@ def test_a_slip_in_a_parameter_that_lightgbm_would_ignore_is_named():
         score(FEATURES, "lightgbm.LGBMClassifier", params={"LGBMClassifier": {"num_leafs": 3}})
 
 
+@pytest.mark.slow
 def test_a_model_that_is_left_to_chance_follows_the_seed():
     first, again, other = (predicted(ExtraTreesClassifier(2), random_state=s) for s in (1, 1, 2))
     assert first == again != other
@@ -146,6 +149,7 @@ def test_mistakes_are_named(model, params, said):
         score(FEATURES, model, params=params)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning", "ignore:.*converge")
 @pytest.mark.parametrize(
     "model",

@@ -95,6 +95,7 @@ def test_columns_in_any_order_give_the_same_windows():
 
 
 @pytest.mark.skipif(not hasattr(shared_rows.os, "memfd_create"), reason="rows are shared on Linux")
+@pytest.mark.slow
 def test_no_fold_copies_the_windows(monkeypatch):
     monkeypatch.setattr(shared_rows, "LEAST_BYTES", 0)
     features = signal_matrix(*windows(960, seconds=4))
@@ -139,6 +140,7 @@ def manifest(tmp_path_factory):
     return eyes_study(tmp_path_factory.mktemp("eyes"), "123")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [None, "hjorth", "signal", ["de", "signal"]])
 def test_a_study_gives_it_the_signal_and_the_others_their_own(manifest, names):
     def scores(models, names=names):

@@ -25,6 +25,7 @@ def fitted(x, rows, sfreq=128, **options):
     return OnSignals(NetworkClassifier(**options)).fit(features, features.labels)
 
 
+@partners  # where torch is there to be imported
 def test_nothing_else_imports_torch():
     code = (
         "import sys, eegpipe as ep, eegpipe.cli; ep.Study, ep.Predictor, ep.evaluate, "
