@@ -41,9 +41,15 @@ class FoldInputs:
         if all(each) and not self._needs_covariances:
             self.features = self.features[:, np.arange(0)]
 
+    def n_shared_values(self, method: Method) -> int:
+        """Return the size of the table of logarithms that the method's folds would share."""
+        if self._shareable_step(method) is None:
+            return 0
+        return len(self.features) * method.inputs(self.features[:1]).shape[1]
+
     def rows_for(self, method: Method, labels: np.ndarray) -> tuple[Transforms, Transforms]:
         """Return all the method's rows under these labels: to train on, and to be tested on."""
-        logarithms = self._logarithms_for(method, 1)
+        logarithms = self._logarithms_for(method, 1, alone=True)
         if logarithms is None:
             rows = Transforms(with_labels(method.inputs(self.features), labels))
             return rows, rows
@@ -57,11 +63,15 @@ class FoldInputs:
         """Those of a tested recording are completed for any channel that was interpolated."""
         return self.personalizing or bool(interpolated_channels(self.features, by_cleaning=True))
 
-    def _logarithms_for(self, method: Method, n_threads: int) -> Logarithms | None:
+    def _logarithms_for(
+        self, method: Method, n_threads: int, *, alone: bool = False
+    ) -> Logarithms | None:
+        """With `alone`, new ones replace all others, as a cluster's worker meets them in turn."""
         with _preparing:
             if method.name not in self._logarithms:
                 step, found = self._shareable_step(method), None
                 if step is not None:
+                    self._logarithms = {} if alone else self._logarithms
                     found = Logarithms.of(method.inputs(self.features), step, n_threads)
                 self._logarithms[method.name] = found
             return self._logarithms[method.name]

@@ -39,6 +39,10 @@ from eegpipe.selection import redundancy
 # The columns that an evaluation adds to those of the rows.
 _RESERVED = ("method", "fold", "leaky", BASELINE)
 _TASKS_ON_A_CLUSTER = 128
+_FEW_VALUES = 2**22
+
+Run = tuple[Method, np.ndarray]
+"""A method, and the labels under which it is scored."""
 
 
 class Personalizing(NamedTuple):
@@ -114,13 +118,43 @@ class FoldResult:
 
 
 def run_folds(
-    runs: Sequence[tuple[Method, np.ndarray]],
+    runs: Sequence[Run],
     features: FeatureMatrix,
     folds: Sequence[Fold],
     options: FoldOptions,
     execution: Execution,
 ) -> list[list[FoldResult]]:
     """Return the result of each fold, for each method with its labels."""
+    batches = [runs] if execution.scheduler else _in_batches(runs, features, folds)
+    return [
+        own for batch in batches for own in _run_batch(batch, features, folds, options, execution)
+    ]
+
+
+def _in_batches(
+    runs: Sequence[Run], features: FeatureMatrix, folds: Sequence[Fold]
+) -> list[list[Run]]:
+    """Logarithms are held while their batch runs, so those of many subsets must take turns."""
+    inputs, batches = FoldInputs(features, folds), [list[Run]()]
+    held: dict[str, int] = {}
+    for method, labels in runs:
+        if method.name not in held:
+            size = inputs.n_shared_values(method)
+            if size and held and sum(held.values()) + size > max(features.values.size, _FEW_VALUES):
+                batches.append([])
+                held.clear()
+            held[method.name] = size
+        batches[-1].append((method, labels))
+    return batches
+
+
+def _run_batch(
+    runs: Sequence[Run],
+    features: FeatureMatrix,
+    folds: Sequence[Fold],
+    options: FoldOptions,
+    execution: Execution,
+) -> list[list[FoldResult]]:
     inputs = FoldInputs(features, folds, options.personalizing is not None)
     if not execution.scheduler:
         inputs.prepare([method for method, _ in runs], count_jobs(execution.jobs))

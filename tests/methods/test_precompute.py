@@ -111,3 +111,17 @@ def test_nothing_of_a_tested_subject_reaches_the_model_of_its_fold(adapt, tolera
     for fm in (features(), other):
         results(fm, adapt=adapt)
     assert [a == b for a, b in zip(learnt[:4], learnt[4:], strict=True)] == [True] + [False] * 3
+
+
+def test_subsets_that_take_turns_score_as_they_do_together(monkeypatch):
+    subsets = {"front": CHANNELS[:7], "back": CHANNELS[1:]}
+    together, at_once, prepare = results(features(), subsets=subsets), [], FoldInputs.prepare
+
+    def count(inputs, methods, n_threads):
+        at_once.append(len(methods))
+        prepare(inputs, methods, n_threads)
+
+    monkeypatch.setattr(FoldInputs, "prepare", count)
+    monkeypatch.setattr("eegpipe.evaluation.fold_runs._FEW_VALUES", 0)
+    np.testing.assert_array_equal(results(features(), subsets=subsets), together)
+    assert at_once == [1, 1, 1]
