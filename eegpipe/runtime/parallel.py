@@ -8,16 +8,14 @@ import signal
 import sys
 import threading
 import time
-import uuid
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from eegpipe.runtime.errors import EegpipeError, import_extra
+from eegpipe.runtime.sent_once import fetched, offered
 from eegpipe.runtime.threads import count_jobs, single_threaded
 
 T = TypeVar("T")
@@ -183,14 +181,10 @@ def _run_on_dask(
         raise EegpipeError(
             f"{scheduler}: no Dask scheduler answers there. Start one with: dask scheduler"
         ) from error
-    with client:
+    with client, offered(client, common) as name:
         # As a partial, the task is opaque to Dask, which would otherwise search it for keys.
-        calls = (functools.partial(_call_with, function, *own) for own in enumerate(tasks))
-        # As the result of a task, and unlike scattered data, this outlives the loss of any worker.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            held = client.submit(functools.partial(_Held, common), key=f"common-{uuid.uuid4().hex}")
-        futures = [client.submit(call, held, pure=False) for call in calls]
+        calls = (functools.partial(_call_with, function, name, *own) for own in enumerate(tasks))
+        futures = [client.submit(call, pure=False) for call in calls]
         finished = distributed.as_completed(futures, loop=client.loop)
         for _ in futures:
             _wait_for_one(finished, client, scheduler)
@@ -201,15 +195,10 @@ def _run_on_dask(
                 continue
 
 
-@dataclass
-class _Held:
-    """What all tasks take. Dask sees no size in it, and so spreads them over all its workers."""
-
-    common: Task
-
-
-def _call_with(function: Callable[..., T], number: int, task: Task, held: _Held) -> tuple[int, T]:
-    return _call(function, number, (*held.common, *task))
+def _call_with(
+    function: Callable[..., T], name: str | None, number: int, task: Task
+) -> tuple[int, T]:
+    return _call(function, number, (*fetched(name), *task))
 
 
 def _wait_for_one(finished: Any, client: Any, scheduler: str) -> None:
