@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import eegpipe as ep
 from eegpipe.cli.commands import app
 from eegpipe.datasets.simulator import simulate_recording
+from eegpipe.networks.architectures import ARCHITECTURES
 
 BANDS = ["delta", "theta", "alpha", "beta", "gamma"]
 CHANNELS = ["Fp1", "Fp2", "F3", "F4", "T7", "T8", "O1", "O2"]
@@ -85,3 +86,8 @@ def scalp_noise(names=CAP, *, seconds=24, sfreq=200, cap="colin27_1005", seed=0)
     nearness = np.exp(-((np.linalg.norm(places[:, None] - places, axis=2) / 0.08) ** 2))
     shared = nearness @ signal.lfilter([1], [1, -0.9], sources)
     return 10 * shared / shared.std(axis=1, keepdims=True) + own / 10
+
+
+def on_features(names):
+    """Those of the catalog's names that take features, and so need no torch."""
+    return [name for name in names if name not in ARCHITECTURES]

@@ -15,7 +15,7 @@ from eegpipe.evaluation import (
     SubjectHoldout,
 )
 from eegpipe.methods.catalog import MODELS, SELECTORS
-from tests.helpers import noise, planted
+from tests.helpers import noise, on_features, planted
 
 
 def test_scores_agree_with_scikit_learn():
@@ -91,7 +91,7 @@ def test_a_class_that_is_missing_from_a_fold_and_minus_one():
 @pytest.mark.filterwarnings("ignore:Without --adapt")
 def test_every_name_runs_and_a_rerun_in_parallel_gives_the_same_numbers():
     fm, _ = planted(90)
-    names = [*MODELS, *(f"{name}+svm" for name in SELECTORS)]
+    names = [*on_features(MODELS), *(f"{name}+svm" for name in SELECTORS)]
     options = {
         "model": names,
         "n_features": 8,

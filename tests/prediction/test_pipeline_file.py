@@ -8,8 +8,8 @@ import sklearn
 import eegpipe as ep
 from eegpipe.core.matrix.estimator import TypedEstimator
 from eegpipe.methods.catalog import MODELS, SELECTORS
-from eegpipe.networks.architectures import ARCHITECTURES
 from eegpipe.prediction.stored_classes import own_class
+from tests.helpers import on_features
 from tests.study.recordings import eyes_study, study
 
 
@@ -65,7 +65,7 @@ def test_only_the_listed_classes_of_eegpipe_are_loaded(features, tmp_path):
 
 
 def test_every_named_model_and_selector_can_be_stored():
-    models = [make for name, make in MODELS.items() if name not in ARCHITECTURES]  # need no torch
+    models = [MODELS[name] for name in on_features(MODELS)]
     made = [make() for make in (*models, *SELECTORS.values())]
     assert all(
         own_class(type(e).__name__) is type(e) for e in made if isinstance(e, TypedEstimator)

@@ -11,7 +11,7 @@ import eegpipe as ep, mne, numpy as np
 raw = mne.io.RawArray(1e-6 * np.tile([[1.0, -1.0]], 400), mne.create_info(["Cz"], 200, "eeg"))
 import importlib, pkgutil
 for module in pkgutil.walk_packages(ep.__path__, "eegpipe."):
-    if not module.name.endswith("__main__"):
+    if not module.name.endswith(("__main__", "networks.training")):  # which is all torch
         importlib.import_module(module.name)
 print(raw.times[-1], ep.extract(raw.get_data()[None] * 1e6, "hoc", sfreq=200).values[0, 0])
 """

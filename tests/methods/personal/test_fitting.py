@@ -6,7 +6,7 @@ import pytest
 
 import eegpipe as ep
 from eegpipe.methods.catalog import MODELS, REGRESSORS
-from tests.helpers import cli, grid
+from tests.helpers import cli, grid, on_features
 from tests.study.recordings import scores
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegpipe.EegpipeWarning")
@@ -94,7 +94,7 @@ def test_a_saved_one_predicts_the_same_and_the_old_one_is_untouched(tmp_path, ad
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", [*MODELS, "mrmr+svm", "pca+knn"])
+@pytest.mark.parametrize("model", [*on_features(MODELS), "mrmr+svm", "pca+knn"])
 def test_every_classifier_gains(model, tmp_path):
     features = people(offset=1.5, own=0.5, n_subjects=5)
     general, first, later = general_and_person(features, model={"name": model})
@@ -105,7 +105,7 @@ def test_every_classifier_gains(model, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", REGRESSORS)
+@pytest.mark.parametrize("model", on_features(REGRESSORS))
 def test_every_regressor_learns_how_high_a_person_rates(model, tmp_path):
     features = people(rated=True, n_trials=8, n_sessions=2, n_subjects=4)
     features.rows["label"] += 2.0 * (features.rows["subject"] == "0")
