@@ -181,14 +181,17 @@ def _run_on_dask(
         raise EegpipeError(
             f"{scheduler}: no Dask scheduler answers there. Start one with: dask scheduler"
         ) from error
-    with client, offered(client, common) as name:
-        # As a partial, the task is opaque to Dask, which would otherwise search it for keys.
-        calls = (functools.partial(_call_with, function, name, *own) for own in enumerate(tasks))
-        futures = [client.submit(call, pure=False) for call in calls]
+
+    def as_they_finish(futures: list[Any]) -> Iterator[Any]:
         finished = distributed.as_completed(futures, loop=client.loop)
         for _ in futures:
             _wait_for_one(finished, client, scheduler)
-            future = next(finished)
+            yield next(finished)
+
+    with client, offered(client, common, lambda futures: list(as_they_finish(futures))) as name:
+        # As a partial, the task is opaque to Dask, which would otherwise search it for keys.
+        calls = (functools.partial(_call_with, function, name, *own) for own in enumerate(tasks))
+        for future in as_they_finish([client.submit(call, pure=False) for call in calls]):
             try:
                 yield future.result()
             except distributed.KilledWorker:

@@ -8,7 +8,7 @@ import functools
 import threading
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -17,8 +17,13 @@ _fetching = threading.Lock()
 
 
 @contextmanager
-def offered(client: Any, common: tuple[object, ...]) -> Iterator[str | None]:
-    """Yield the name by which a worker can fetch these things, or None if there are none."""
+def offered(
+    client: Any, common: tuple[object, ...], wait_for: Callable[[list[Any]], object]
+) -> Iterator[str | None]:
+    """Give these things to the workers, and yield their name, or None if there are none.
+
+    `wait_for` returns once some futures are done.
+    """
     if not common:
         yield None
         return
@@ -32,6 +37,14 @@ def offered(client: Any, common: tuple[object, ...]) -> Iterator[str | None]:
     variable = distributed.Variable(name, client)
     variable.set(held)
     try:
+        wait_for([held])
+        hand_over, anywhere = functools.partial(_hand_over, name), {"allow_other_workers": True}
+        wait_for(
+            [
+                client.submit(hand_over, held, workers=[worker], pure=False, **anywhere)
+                for worker in client.nthreads()
+            ]
+        )
         yield name
     finally:
         with suppress(OSError):
@@ -40,7 +53,7 @@ def offered(client: Any, common: tuple[object, ...]) -> Iterator[str | None]:
 
 
 def fetched(name: str | None) -> tuple[object, ...]:
-    """Return what was offered. Only a worker's first task has to wait for it."""
+    """Return what was offered. A worker that has joined since then fetches it now."""
     if name is None:
         return ()
     if name not in _on_this_worker:
@@ -58,6 +71,10 @@ def fetched(name: str | None) -> tuple[object, ...]:
 
 def _keep(name: str, common: tuple[object, ...]) -> tuple[object, ...]:
     return _on_this_worker.setdefault(name, common)
+
+
+def _hand_over(name: str, common: tuple[object, ...]) -> None:
+    _keep(name, common)
 
 
 def _forget(name: str) -> None:
