@@ -135,6 +135,8 @@ class Extraction:
             _write_quality(self.quality, outputs)
         self.failures = report_outcomes(outcomes)
         features = FeatureMatrix.concat([o.features for o in outcomes if o.features is not None])
+        for outcome in outcomes:  # which may outlive this call, with a second copy of it all
+            outcome.features = None
         _check_against_settings(features.provenance, settings)
         # A recording that lost every window has no features, but counts towards its class's loss.
         lost = wholly_lost({outcome.name: outcome.counts for outcome in outcomes})
